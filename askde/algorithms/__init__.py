@@ -1,0 +1,1 @@
+"""The state machines: arrays in normalised coordinates go out, outcomes come back."""

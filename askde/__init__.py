@@ -1,1 +1,27 @@
+"""Black-box optimization as ask/tell state machines with exact resume."""
+
+from askde.algorithms.base import Algorithm
+from askde.algorithms.catalogue import get_algorithm, list_algorithms
+from askde.minimize import Result, minimize
+from askde.optimizer import Optimizer
+from askde.space import Categorical, Integer, Real
+from askde.state import StateError
+from askde.trials import Batch, Best, Trial
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Algorithm",
+    "Batch",
+    "Best",
+    "Categorical",
+    "Integer",
+    "Optimizer",
+    "Real",
+    "Result",
+    "StateError",
+    "Trial",
+    "get_algorithm",
+    "list_algorithms",
+    "minimize",
+]

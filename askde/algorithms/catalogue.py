@@ -17,7 +17,12 @@ from askde.algorithms.de import names as de
 from askde.algorithms.es import names as es
 from askde.algorithms.pso import names as pso
 
-_LISTED: dict[str, Callable[..., Algorithm]] = {**auto.LISTED, **de.LISTED, **pso.LISTED, **es.LISTED}
+_LISTED: dict[str, Callable[..., Algorithm]] = {
+    **auto.LISTED,
+    **de.LISTED,
+    **pso.LISTED,
+    **es.LISTED,
+}
 _ACCEPTED: dict[str, Callable[..., Algorithm]] = {**_LISTED, **de.LABELS, **pso.LABELS}
 
 

@@ -1,0 +1,180 @@
+"""One call of `minimize`: the optimizer, and all that follows each of its results."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from askde import state
+from askde._checkpoint import Checkpoint, fingerprint_of
+from askde._checks import as_floats
+from askde._codec import decode, encode
+from askde._objective import Evaluation
+from askde._scoreboard import read_constraints
+from askde.optimizer import Optimizer
+from askde.trials import Trial
+
+
+class Job(NamedTuple):
+    """Consecutive trials that one call of the objective evaluates."""
+
+    ids: range
+    argument: Any
+    fingerprint: int
+
+
+class Run:
+    """Hands out jobs and takes their results, keeping the history, checkpoint and progress bar."""
+
+    def __init__(self, optimizer: Optimizer, *, named: bool, vectorized: bool) -> None:
+        self.optimizer = optimizer
+        self.callback: Callable[[Optimizer], Any] | None = None
+        self.deadline = math.inf
+        self.bar: Any = None
+        #: Why the run was stopped before the optimizer was done.
+        self.halt: str | None = None
+        self.last_error: str | None = None
+        self._named, self._vectorized = named, vectorized
+        self._checkpoint: Checkpoint | None = None
+        self._left_pending: deque[Trial] = deque()
+        self._asked = 0
+        # Ctrl-C can strike inside the optimizer, whose state is then not fit to be written.
+        self._sound = True
+        # The history is kept as its steps: from evaluation `count` on, the best was `value`.
+        self._step_counts: list[int] = []
+        self._step_values: list[float] = []
+
+    def attach(self, checkpoint: Checkpoint, space: Any) -> None:
+        """Resume from the checkpoint if it exists, and keep it up to date from now on."""
+        if checkpoint.path.exists():
+            self._resume(checkpoint, space)
+        self._checkpoint = checkpoint
+        self._write(checkpoint)
+
+    def _resume(self, checkpoint: Checkpoint, space: Any) -> None:
+        document, wanted = state.read(checkpoint.path), self.optimizer
+        self.optimizer = resumed = Optimizer.from_state_dict(document, space=space)
+        if resumed.direction != "minimize":
+            raise state.StateError(f"{checkpoint.path} holds a run that maximizes")
+        if encode(resumed.algorithm) != encode(wanted.algorithm):
+            message = f"{checkpoint.path} was begun with another algorithm, and goes on with it"
+            warnings.warn(message, stacklevel=4)
+        if "history" in document:
+            with state.reporting_damage():
+                steps = np.asarray(decode(document["history"]), dtype=np.float64).reshape(2, -1)
+                self._step_counts, self._step_values = list(map(int, steps[0])), steps[1].tolist()
+        elif resumed.best is not None and resumed.best.feasible:
+            self._step_counts, self._step_values = [resumed.evaluations], [resumed.best.value]
+        checkpoint.replay(resumed, document["checksum"], self._tell_table)
+        resumed.budget, resumed.target = wanted.budget, wanted.target
+        resumed.workers = wanted.workers
+        room = None if wanted.budget is None else max(0, wanted.budget - resumed.evaluations)
+        self._left_pending.extend(resumed.pending[:room])
+
+    def next_job(self) -> Job | None:
+        """Return more work, or None for now."""
+        optimizer = self.optimizer
+        if self.halt is None and time.monotonic() >= self.deadline:
+            self.halt = "time"
+        if self.halt is not None or optimizer.done:
+            return None
+        if self._left_pending:
+            return self._job_of(self._left_pending.popleft())
+        if optimizer.remaining == 0:
+            return None
+        self._sound = False
+        if self._vectorized:
+            batch = optimizer.ask_batch()
+            job = Job(batch._ids, batch.x, fingerprint_of(batch.x[0]))
+        else:
+            job = self._job_of(optimizer.ask())
+        self._asked += len(job.ids)
+        self._sound = True
+        return job
+
+    def _job_of(self, trial: Trial) -> Job:
+        argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x
+        return Job(range(trial.id, trial.id + 1), argument, fingerprint_of(trial.x))
+
+    def finish(self, job: Job, evaluation: Evaluation) -> None:
+        """Take a job's result."""
+        optimizer, checkpoint = self.optimizer, self._checkpoint
+        values, constraints = evaluation.value, evaluation.constraints
+        self.last_error = evaluation.error or self.last_error
+        self._sound = False
+        if self._vectorized:
+            optimizer.tell_batch(job.ids, values, constraints)
+        else:
+            optimizer.tell(job.ids[0], values, constraints)
+        if checkpoint is not None or constraints is not None or self._may_improve(values):
+            table = _as_table(values, constraints, self._vectorized)
+            if checkpoint is not None:
+                checkpoint.append(self._asked, job.ids[0], job.fingerprint, table)
+                self._asked = 0
+            self._extend_history(table)
+        self._sound = True
+        if checkpoint is not None and checkpoint.due:
+            self._write(checkpoint)
+        if self.bar is not None:
+            if self._step_values:
+                self.bar.set_postfix_str(f"best {self._step_values[-1]:.6g}", refresh=False)
+            self.bar.update(len(job.ids))
+        if self.callback is not None and self.halt is None:
+            try:
+                self.halt = "callback" if self.callback(optimizer) else None
+            except StopIteration:
+                self.halt = "callback"
+
+    def _may_improve(self, value: Any) -> bool:
+        return not (
+            isinstance(value, float) and self._step_values and value >= self._step_values[-1]
+        )
+
+    def _tell_table(self, ids: range, table: np.ndarray) -> None:
+        self.optimizer.tell_batch(ids, table[:, 0], table[:, 1:])
+        self._extend_history(table)
+
+    def _extend_history(self, table: np.ndarray) -> None:
+        best = self._step_values[-1] if self._step_values else math.inf
+        for row in np.flatnonzero(table[:, 0] < best).tolist():
+            if table[row, 0] < best and (table[row, 1:] <= 0).all():
+                best = float(table[row, 0])
+                self._step_values.append(best)
+                self._step_counts.append(self.optimizer.evaluations - len(table) + row + 1)
+
+    def history(self) -> np.ndarray:
+        """Return the best feasible value after each evaluation; NaN until there is one."""
+        evaluations = np.arange(1, self.optimizer.evaluations + 1)
+        steps = np.searchsorted(self._step_counts, evaluations, side="right")
+        return np.array([math.nan, *self._step_values])[steps]
+
+    def _write(self, checkpoint: Checkpoint) -> None:
+        checkpoint.write(self.optimizer, encode(np.array([self._step_counts, self._step_values])))
+        self._asked = 0
+
+    def close(self) -> None:
+        """Leave the checkpoint complete, however the run ended."""
+        if self.bar is not None:
+            self.bar.close()
+        if self._checkpoint is not None:
+            try:
+                if self._sound:
+                    self._write(self._checkpoint)
+                    self._checkpoint.close(keep_journal=False)
+            finally:
+                self._checkpoint.close()
+
+
+def _as_table(values: Any, constraints: Any, vectorized: bool) -> np.ndarray:
+    column = as_floats("the values", values).reshape(-1, 1)
+    if constraints is None:
+        return column
+    if not vectorized:
+        constraints = [constraints]
+    return np.hstack([column, read_constraints(constraints, len(column))])

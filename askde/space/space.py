@@ -1,0 +1,208 @@
+"""A whole search space: points in the user's units to and from normalised coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from askde._checks import as_float, as_floats, unknown
+from askde.space.axis import Axis, make_axis
+from askde.space.parameters import Categorical, Integer, Parameter
+from askde.space.reading import read_space
+
+
+class Space:
+    """The map between points x, one float for each variable, and coordinates z.
+
+    A pinned variable has no coordinate. A choice among three or more has one for each option,
+    and the largest wins. Any other variable has one. If all are pinned there is one idle
+    coordinate, so that no algorithm needs a case for none.
+    """
+
+    def __init__(self, space: Any) -> None:
+        self.parameters = read_space(space)
+        self.named = isinstance(space, Mapping)
+        kinds = list(self.parameters.values())
+        table = np.array([make_axis(kind) for kind in kinds], dtype=np.float64)
+        self._axes: Any = Axis(*np.ascontiguousarray(table.T))
+        axes = self._axes
+        self._integers = [n for n, kind in self.parameters.items() if isinstance(kind, Integer)]
+        self._choices = {
+            name: kind.choices
+            for name, kind in self.parameters.items()
+            if isinstance(kind, Categorical)
+        }
+
+        self.free = np.flatnonzero(axes.width > 0)
+        self.first, self.last = axes.first, axes.last
+        self.unordered = np.array([isinstance(kind, Categorical) for kind in kinds])
+        counts = np.where(self.unordered & (axes.last > 1), axes.last + 1, axes.width > 0)
+        counts = counts.astype(np.intp)
+        offsets = np.cumsum(counts) - counts
+        self._options = {
+            int(v): slice(offsets[v], offsets[v] + counts[v]) for v in np.flatnonzero(counts > 1)
+        }
+        self._lines = np.flatnonzero(counts == 1)
+        self._line_coordinates = offsets[self._lines]
+        self._one_to_one = len(self._lines) == len(kinds)
+        self._logs = np.flatnonzero(axes.log)
+        self._grids = np.flatnonzero(axes.step)
+        self._decimals = np.flatnonzero(axes.decimal)
+        # NumPy multiplies by a scalar faster than by a row.
+        self._width = axes.width[0] if np.ptp(axes.width) == 0 else axes.width
+        self._centre = axes.centre if axes.centre.any() else None
+
+        self.variable = np.repeat(np.arange(len(kinds)), counts) if counts.any() else counts[:1]
+        self.lower, self.upper = axes.lower[self.variable], axes.upper[self.variable]
+        self.start = axes.start[self.variable]
+        self.step = self._cell_widths(counts)[self.variable]
+        self.discrete = len(self._grids) == len(self.free)
+        self._needs_clip = not (self._one_to_one and self._walls_map_inside())
+
+    def _cell_widths(self, counts: np.ndarray) -> np.ndarray:
+        axes, grids = self._axes, self._grids
+        span = axes.width[grids]
+        log = axes.log[grids] > 0
+        span[log] = 2 * np.exp(axes.centre[grids][log]) * np.sinh(span[log] / 2)
+        widths = np.zeros(len(counts))
+        widths[grids] = axes.step[grids] / span
+        widths[counts > 1] = 0.5
+        return widths
+
+    def _walls_map_inside(self) -> bool:
+        """Rounding is monotonic, so on a plain box what holds at the walls holds between them."""
+        if len(self._logs) or len(self._grids):
+            return False
+        axes = self._axes
+        low, high = np.array([axes.lower, axes.upper]) * axes.width + axes.centre
+        return bool((low >= axes.low).all() and (high <= axes.high).all())
+
+    @property
+    def size(self) -> float:
+        """The number of points; infinite if a variable is continuous or open."""
+        if not self.discrete:
+            return math.inf
+        return math.prod((self.last - self.first + 1).tolist(), start=1.0)
+
+    def decode(self, z: np.ndarray) -> np.ndarray:
+        """Turn coordinates (n, d), which must be within the walls, into points."""
+        axes = self._axes
+        if self._one_to_one:
+            x = z * self._width
+        else:
+            x = np.zeros((len(z), len(axes.low)))
+            x[:, self._lines] = z[:, self._line_coordinates] * axes.width[self._lines]
+        if self._centre is not None:
+            x += self._centre
+        if not self._needs_clip:
+            return x
+        if len(self._logs):
+            x[:, self._logs] = np.exp(x[:, self._logs])
+        for variable, options in self._options.items():
+            x[:, variable] = z[:, options].argmax(axis=1)
+        return self.at_cells(self.cells(x), x)
+
+    def cells(self, x: np.ndarray) -> np.ndarray:
+        """Number the nearest grid value of each discrete variable of the points (n, variables)."""
+        axes, grids = self._axes, self._grids
+        cells = np.rint((x[:, grids] - axes.anchor[grids]) / axes.step[grids])
+        # Adding zero turns -0.0 into 0.0, so that equal cells have equal bytes.
+        return np.minimum(np.maximum(cells, axes.first[grids]), axes.last[grids]) + 0.0
+
+    def at_cells(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Set the discrete variables of `x` in place, and bring all within their bounds."""
+        axes, grids, decimals = self._axes, self._grids, self._decimals
+        x[:, grids] = axes.anchor[grids] + cells * axes.step[grids]
+        if len(decimals):
+            x[:, decimals] = (
+                np.rint(x[:, decimals] * axes.decimal[decimals]) / axes.decimal[decimals]
+            )
+        return np.minimum(np.maximum(x, axes.low, out=x), axes.high, out=x)
+
+    def encode(self, x: np.ndarray) -> np.ndarray:
+        """Turn points (n, variables) of this space into coordinates."""
+        axes, lines = self._axes, self._lines
+        x = x.copy()
+        x[:, self._logs] = np.log(x[:, self._logs])
+        z = np.zeros((len(x), len(self.variable)))
+        z[:, self._line_coordinates] = (x[:, lines] - axes.centre[lines]) / axes.width[lines]
+        for variable, options in self._options.items():
+            z[:, options] = (x[:, [variable]] == np.arange(options.stop - options.start)) - 0.5
+        return np.minimum(np.maximum(z, self.lower), self.upper)
+
+    def snap(self, z: np.ndarray) -> np.ndarray:
+        """Move the discrete coordinates to where their grid values lie."""
+        if not len(self._grids):
+            return z
+        return np.where(self.step > 0, self.encode(self.decode(z)), z)
+
+    def params(self, x: np.ndarray) -> dict[str, Any]:
+        """Name one point's values, as built-in numbers and the choices themselves."""
+        params = dict(zip(self.parameters, x.tolist(), strict=True))
+        for name in self._integers:
+            params[name] = int(params[name])
+        for name, choices in self._choices.items():
+            params[name] = choices[int(params[name])]
+        return params
+
+    def read_point(self, point: Any) -> np.ndarray:
+        """Check a user's vector or dict, and return it as a new vector."""
+        if isinstance(point, Mapping):
+            point = self._vector_of(point)
+        x = as_floats("the point's values", point).copy()
+        axes = self._axes
+        if x.shape != axes.low.shape:
+            raise ValueError(
+                f"the point has shape {x.shape}, but the space has {len(axes.low)} variables"
+            )
+        inside = np.isfinite(x) & (x >= axes.low) & (x <= axes.high) & ((x > 0) | (axes.log == 0))
+        self._require(inside, x, "outside")
+        nearest = self.at_cells(self.cells(x[None]), x[None].copy())[0]
+        self._require(np.abs(x - nearest) <= 1e-6 * axes.step, x, "not on the grid of")
+        return np.where(axes.decimal > 0, x, nearest)
+
+    def _require(self, good: np.ndarray, x: np.ndarray, fault: str) -> None:
+        if not good.all():
+            index = int(good.argmin())
+            name, parameter = list(self.parameters.items())[index]
+            raise ValueError(f"{name} = {x[index]} is {fault} {parameter!r:.200}")
+
+    def _vector_of(self, point: Mapping[str, Any]) -> list[float]:
+        for name in point:
+            if name not in self.parameters:
+                raise ValueError(unknown("parameter", name, self.parameters))
+        vector = self._axes.low.tolist()
+        for index, (name, parameter) in enumerate(self.parameters.items()):
+            if name in point:
+                vector[index] = _number_of(name, parameter, point[name])
+            elif self._axes.width[index]:
+                raise ValueError(f"the point is missing a value for {name!r}")
+        return vector
+
+
+def _number_of(name: str, parameter: Parameter, value: Any) -> float:
+    if not isinstance(parameter, Categorical):
+        return as_float(name, value)
+    # The closest kind of match wins, so that True and 1 can both be choices.
+    matches = [
+        (choice is not value, type(choice) is not type(value), index)
+        for index, choice in enumerate(parameter.choices)
+        if choice is value or _equal(choice, value)
+    ]
+    if not matches:
+        raise ValueError(f"{name} = {value!r} is not one of the choices {parameter.choices!r:.200}")
+    return min(matches)[-1]
+
+
+def _equal(choice: Any, value: Any) -> bool:
+    if isinstance(choice, np.ndarray) or isinstance(value, np.ndarray):
+        return np.array_equal(choice, value)
+    if isinstance(choice, float) and isinstance(value, float) and math.isnan(choice):
+        return math.isnan(value)
+    try:
+        return bool(choice == value)
+    except ValueError:  # containers of arrays have no single truth value
+        return False

@@ -1,0 +1,1 @@
+"""Differential evolution: one loop, its parts, and the names that choose among them."""

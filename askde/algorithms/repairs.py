@@ -1,0 +1,103 @@
+"""Ways to bring a point that crossed a wall back inside."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde._saved import Saved
+from askde.algorithms.base import Context
+from askde.algorithms.options import as_part
+
+_NOTHING = np.empty(0, dtype=np.intp)
+
+
+class Repair(Saved, ABC):
+    """Replaces the coordinates that lie beyond a wall, and only those."""
+
+    @abstractmethod
+    def replace(
+        self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
+    ) -> np.ndarray:
+        """Return new coordinates for `values`, which crossed `walls` coming from `origins`.
+
+        All are flat arrays of one length. What is still outside afterwards is clipped.
+        """
+
+    def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
+        """Repair the points `x` in place, and return the flat indices of what changed."""
+        domain = context.domain
+        wall = domain.inner_wall
+        inside = x <= wall
+        inside &= x >= -wall
+        if inside.all():
+            return _NOTHING
+        where = np.logical_not(inside, out=inside).ravel().nonzero()[0]
+        values = x.take(where)
+        if np.isnan(values).any():
+            raise ValueError("a part of the algorithm made a point with NaN in it")
+        columns = where % domain.dimension
+        lower, upper = domain.lower[columns], domain.upper[columns]
+        walls = np.minimum(np.maximum(values, lower), upper)
+        if not (crossed := walls != values).all():
+            where, values, walls = where[crossed], values[crossed], walls[crossed]
+            lower, upper = lower[crossed], upper[crossed]
+        values = self.replace(values, origins.take(where), walls, context)
+        x.put(where, np.minimum(np.maximum(values, lower), upper))
+        return where
+
+
+@dataclass(frozen=True)
+class MidpointRepair(Repair):
+    """Halfway from the parent to the wall (Zhang and Sanderson 2009)."""
+
+    def replace(
+        self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
+    ) -> np.ndarray:
+        return 0.5 * (origins + walls)
+
+
+@dataclass(frozen=True)
+class RedrawRepair(Repair):
+    """A new uniform draw from the start range."""
+
+    def replace(
+        self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
+    ) -> np.ndarray:
+        return context.rng.random(len(values)) - 0.5
+
+
+@dataclass(frozen=True)
+class ReflectRepair(Repair):
+    """Mirrored in the wall, and folded again if it overshot by more than the start range."""
+
+    def replace(
+        self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
+    ) -> np.ndarray:
+        excess = np.fmod(values - walls, 2.0)
+        return walls - np.where(np.abs(excess) <= 1.0, excess, np.copysign(2.0, excess) - excess)
+
+
+@dataclass(frozen=True)
+class ClipRepair(Repair):
+    """Onto the wall. It reaches a corner at once, but a whole population can end up there."""
+
+    def replace(
+        self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
+    ) -> np.ndarray:
+        return walls
+
+
+REPAIRS: dict[str, type[Repair]] = {
+    "midpoint": MidpointRepair,
+    "redraw": RedrawRepair,
+    "reflect": ReflectRepair,
+    "clip": ClipRepair,
+}
+
+
+def as_repair(repair: str | Repair) -> Repair:
+    """Read the option ``repair``."""
+    return as_part("repair", repair, Repair, REPAIRS)

@@ -1,0 +1,1 @@
+"""Evolution strategies: searches that sample a normal distribution and adapt it."""

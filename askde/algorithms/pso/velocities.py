@@ -1,0 +1,197 @@
+"""Velocity rules. With x a particle, p its best point and g the best point that it sees."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde._checks import check_flag, check_number
+from askde._saved import Saved
+from askde.algorithms.options import as_part
+from askde.algorithms.pso.flight import Flight
+
+
+class VelocityRule(Saved, ABC):
+    """Decides each particle's next move."""
+
+    @abstractmethod
+    def velocities(self, flight: Flight) -> np.ndarray:
+        """Return the moves as a new array of shape (n, d); they may lead beyond the walls."""
+
+    def diagnostics(self, progress: float) -> dict[str, float]:
+        """Report what changes with the share of the budget spent."""
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Attraction(VelocityRule):
+    """A rule that pulls with random strength.
+
+    Parameters
+    ----------
+    limit : float
+        The longest move in a coordinate, as a share of the start range.
+    scalar_share : float
+        The share of moves in which each pull has one random factor, rather than one for each
+        coordinate. Scalars are blind to rotation and follow narrow valleys; the others suit
+        separable problems, and keep the swarm from flattening into a subspace.
+    """
+
+    limit: float = 1.0
+    scalar_share: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_number("limit", self.limit, above=0.0)
+        check_number("scalar_share", self.scalar_share, 0.0, 1.0)
+
+    def _factors(self, count: int, flight: Flight) -> np.ndarray:
+        """Draw U(0, 1) factors that broadcast to shape (count, n, d)."""
+        size, dimension = flight.x.shape
+        if self.scalar_share == 1:
+            return flight.rng.random((count, size, 1))
+        factors = flight.rng.random((count, size, dimension))
+        if self.scalar_share:
+            rows = np.flatnonzero(flight.rng.random(size) < self.scalar_share)
+            factors[:, rows] = factors[:, rows, :1]
+        return factors
+
+    def _limited(self, velocity: np.ndarray) -> np.ndarray:
+        return np.maximum(np.minimum(velocity, self.limit, out=velocity), -self.limit, out=velocity)
+
+
+@dataclass(frozen=True)
+class Inertia(_Attraction):
+    """v ← w v + U(0, φ)(p − x) + U(0, φ)(g − x), with w the `weight` and φ the `pull`.
+
+    Shi and Eberhart (1998), with the constants of Clerc and Kennedy (2002). The keywords `limit`
+    and `scalar_share` bound each move and choose how the random factors are drawn.
+    """
+
+    weight: float = 0.7298
+    pull: float = 1.49618
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("weight", self.weight, -1.0, 2.0)
+        check_number("pull", self.pull, high=10.0, above=0.0)
+
+    def weight_at(self, progress: float) -> float:
+        """Return w once this share of the budget is spent."""
+        return self.weight
+
+    def velocities(self, flight: Flight) -> np.ndarray:
+        factors = self._factors(2, flight)
+        velocity, social = flight.own - flight.x, flight.leaders()
+        social -= flight.x
+        social *= factors[1]
+        velocity *= factors[0]
+        velocity += social
+        velocity *= self.pull
+        velocity += np.multiply(
+            flight.velocity, self.weight_at(flight.context.progress), out=social
+        )
+        return self._limited(velocity)
+
+    def diagnostics(self, progress: float) -> dict[str, float]:
+        return {"inertia": self.weight_at(progress)}
+
+
+@dataclass(frozen=True)
+class LimitedVelocity(Inertia):
+    """The original rule (Kennedy and Eberhart 1995): no friction, only the `limit`.
+
+    The swarm never settles, so it locates a basin but does not refine it.
+    """
+
+    weight: float = 1.0
+    pull: float = 2.0
+    limit: float = 0.05
+
+
+@dataclass(frozen=True)
+class DecreasingInertia(Inertia):
+    """`Inertia` with a weight that falls linearly to `last_weight` as the budget is spent."""
+
+    weight: float = 0.9
+    last_weight: float = 0.4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("last_weight", self.last_weight, -1.0, 2.0)
+
+    def weight_at(self, progress: float) -> float:
+        return self.weight + (self.last_weight - self.weight) * progress
+
+
+@dataclass(frozen=True)
+class FullyInformed(_Attraction):
+    """FIPS: v ← χ (v + mean over the neighbours m of U(0, φ)(p_m − x)), with φ the `pull`.
+
+    Mendes, Kennedy and Neves (2004); χ = 2 / (φ − 2 + √(φ² − 4φ)). A particle is not its own
+    neighbour. The keywords `limit` and `scalar_share` are those of `Inertia`.
+    """
+
+    pull: float = 4.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("pull", self.pull, 4.0, 10.0)
+
+    def velocities(self, flight: Flight) -> np.ndarray:
+        informs = flight.informs
+        shares = informs * (self.pull / np.maximum(informs.sum(axis=1, keepdims=True), 1))
+        neighbours = np.broadcast_to(flight.neighbours, informs.shape)
+        velocity = flight.velocity.copy()
+        # Four neighbours at a time, so that memory does not grow with their number.
+        for first in range(0, informs.shape[1], 4):
+            some = slice(first, first + 4)
+            pulls = flight.memories.take(neighbours[:, some].T, axis=0)
+            pulls -= flight.x
+            pulls *= self._factors(len(pulls), flight)
+            velocity += np.einsum("nk,knd->nd", shares[:, some], pulls)
+        velocity *= 2 / (self.pull - 2 + math.sqrt(self.pull**2 - 4 * self.pull))
+        return self._limited(velocity)
+
+
+@dataclass(frozen=True)
+class BareBones(VelocityRule):
+    """No momentum: each coordinate is drawn from Normal((p + g) / 2, |p − g|) (Kennedy 2003).
+
+    Parameters
+    ----------
+    include_own : bool
+        Whether g may be the particle's own p, as published. A particle that leads its
+        neighbourhood then asks for the same point again.
+    """
+
+    include_own: bool = False
+
+    def __post_init__(self) -> None:
+        check_flag("include_own", self.include_own)
+
+    def velocities(self, flight: Flight) -> np.ndarray:
+        gap = flight.leaders(self.include_own)
+        gap -= flight.own
+        # The sign of the gap does not matter to a symmetric draw.
+        gap *= flight.rng.normal(0.5, 1.0, gap.shape)
+        gap += flight.own
+        gap -= flight.x
+        return gap
+
+
+VELOCITY_RULES: dict[str, Callable[[], VelocityRule]] = {
+    "original": LimitedVelocity,
+    "inertia": Inertia,
+    "decreasing-inertia": DecreasingInertia,
+    "fips": FullyInformed,
+    "bare-bones": BareBones,
+}
+
+
+def as_velocity_rule(velocity: str | VelocityRule) -> VelocityRule:
+    """Read the option ``velocity``."""
+    return as_part("velocity", velocity, VelocityRule, VELOCITY_RULES)

@@ -16,12 +16,14 @@ from askde.algorithms.base import Algorithm
 from askde.algorithms.de import names as de
 from askde.algorithms.es import names as es
 from askde.algorithms.pso import names as pso
+from askde.algorithms.trust_region import names as trust_region
 
 _LISTED: dict[str, Callable[..., Algorithm]] = {
     **auto.LISTED,
     **de.LISTED,
     **pso.LISTED,
     **es.LISTED,
+    **trust_region.LISTED,
 }
 _ACCEPTED: dict[str, Callable[..., Algorithm]] = {**_LISTED, **de.LABELS, **pso.LABELS}
 

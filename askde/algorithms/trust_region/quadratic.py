@@ -1,0 +1,93 @@
+"""The least value of a quadratic in the unit ball, with or without linear limits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+#: A step this close to the ball's surface counts as on it.
+_SLACK = 0.05
+
+
+def least_distance(rows: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the shortest z with ``rows @ z <= limits`` and its multipliers, if there is one.
+
+    Lawson and Hanson (1974), chapter 23.
+    """
+    from scipy.optimize import nnls
+
+    norms = np.maximum(np.sqrt((rows * rows).sum(axis=1)), 1e-100)
+    limits = limits / norms
+    size = -limits.min()
+    if size <= 0:
+        return np.zeros(rows.shape[1]), np.zeros(len(rows))
+    system = np.vstack([rows.T / -norms, np.minimum(limits, 1e8 * size) / -size])
+    if not np.isfinite(system).all():
+        return None
+    target = np.zeros(len(system))
+    target[-1] = 1.0
+    try:
+        weights, residual = nnls(system, target, maxiter=10 * len(rows) + 30)
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+    if residual < 1e-6:
+        return None
+    weights *= size / residual**2
+    return system[:-1] @ weights, weights / norms
+
+
+def in_ball(gradient: np.ndarray, curvatures: np.ndarray) -> tuple[np.ndarray, float]:
+    """Minimize along the axes of a Hessian; return the step and the damping that gives it.
+
+    Newton's method on the secular equation (Moré and Sorensen 1983).
+    """
+    damping = max(float((np.abs(gradient) - curvatures).max()), _least_damping(curvatures))
+    for _ in range(20):
+        damped = curvatures + damping
+        step = -gradient / damped
+        length = float(step @ step) ** 0.5
+        if length < 1 + _SLACK / 5:
+            break
+        damping += (length - 1) * length**2 / float(step @ (step / damped))
+    return step, damping
+
+
+def in_ball_within(
+    gradient: np.ndarray,
+    curvatures: np.ndarray,
+    rows: np.ndarray,
+    limits: np.ndarray,
+    damping: float,
+) -> tuple[np.ndarray, np.ndarray, float] | None:
+    """Do as `in_ball` with ``rows @ step <= limits``; return step, multipliers and damping.
+
+    Each damping gives a convex problem, and the length of its solution falls as it grows.
+    """
+    floor = max(_least_damping(curvatures), 1e-3 * -curvatures[0] - curvatures[0], 1e-7)
+    low, high, damping = 0.0, np.inf, max(damping, floor)
+    found = None
+    for _ in range(12):
+        root = np.sqrt(curvatures + damping)
+        free = -gradient / root
+        scaled = rows / root
+        solved = least_distance(scaled, limits - scaled @ free)
+        if solved is None:
+            break
+        step = (free + solved[0]) / root
+        length = float(step @ step) ** 0.5
+        if length <= 1 + _SLACK or high == np.inf:
+            found = step, solved[1], damping
+        if abs(length - 1) <= _SLACK or (length < 1 and damping <= floor):
+            break
+        low, high = (damping, high) if length > 1 else (low, damping)
+        if low and high < np.inf:
+            damping = floor + ((low - 0.999 * floor) * (high - floor)) ** 0.5
+        elif length > 1:
+            damping = floor + max(3 * length * (damping - floor), 1e-3)
+        else:
+            damping = floor + (damping - floor) * length / 4
+            damping = floor if damping - floor < 1e-3 else damping
+    return found
+
+
+def _least_damping(curvatures: np.ndarray) -> float:
+    return max(0.0, -float(curvatures[0])) * (1 + 1e-9) + 1e-14

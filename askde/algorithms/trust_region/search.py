@@ -1,0 +1,203 @@
+"""The trust region as a search: descents in the coordinates that a model can handle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.outcomes import FAILED, succeeded
+from askde.algorithms.trust_region.descent import Descent
+
+#: The most coordinates in one model. More are taken a block at a time.
+_MOST_COORDINATES = 100
+_BLOCK = 30
+#: The results that a block gets for each of its coordinates.
+_BLOCK_PATIENCE = 4
+#: The most discrete neighbours tried between two sweeps.
+_MOST_NEIGHBOURS = 64
+
+
+@dataclass(frozen=True)
+class TrustRegion(Algorithm):
+    """The configuration: `radius` is the first radius, as a share of the start range."""
+
+    radius: float = 0.2
+
+    def start(self, context: Context) -> Search:
+        return TrustRegionSearch(self.radius, context)
+
+
+class TrustRegionSearch(Search):
+    """Sweeps over the variables, until one more would bring nothing.
+
+    In a continuous space of moderate size there is one sweep of one `Descent`. Otherwise:
+
+    - a descent leaves an integer where it is once the radius is well below its cell;
+    - choices are not modelled, and a sweep begins by trying each of their options;
+    - a sweep over very many coordinates is a short descent in each of some random blocks.
+    """
+
+    def __init__(self, radius: float, context: Context) -> None:
+        domain = context.domain
+        fresh = context.restarts > 0
+        self.radius = radius
+        self.best = domain.snap(domain.uniform(1, context.rng) if fresh else domain.start[None])[0]
+        self.outcome = FAILED
+        self.outputs: np.ndarray | None = None
+        self.start_is_out = domain.start_asked and not fresh
+        #: The best point when this sweep began, and the coordinates that it has still to visit.
+        self.sweep_start = self.best
+        self.waiting = np.flatnonzero(~domain.is_choice)
+        self.sweeps = 0
+        self.neighbours_due = bool(domain.is_choice.any())
+        self.radii: list[float] = []
+        #: The present descent moves `free`, and leaves the rest as in `base`.
+        self.free = self.waiting[:0]
+        self.base = self.best
+        self.descent: Descent | None = None
+        self.descents = 0
+        if 0 < len(self.waiting) == domain.dimension <= _MOST_COORDINATES:
+            self._next_descent(context)  # at once, so that it gets all outside results
+
+    def propose(self, context: Context) -> Proposals:
+        domain = context.domain
+        if self._descent_over(domain):
+            if not len(self.waiting) and not self.neighbours_due:
+                self._next_sweep(domain)
+            if self.neighbours_due:
+                self.neighbours_due, self.descent = False, None
+                return Proposals(self._neighbours(context))
+            self._next_descent(context)
+        self._hold_coarse_integers(domain)
+        assert self.descent is not None
+        moved, notes = self.descent.propose(self._part_of(domain), context.rng, context.workers)
+        return Proposals(self._whole(moved), {"step": notes}, (self.descents,))
+
+    def learn(self, results: Results, context: Context) -> None:
+        own = results.route == (self.descents,)
+        self._take(results, results.notes["step"] if own else None, context.domain)
+
+    def adopt(self, results: Results, context: Context) -> None:
+        self._take(results, None, context.domain)
+
+    def finished(self, context: Context) -> bool:
+        domain = context.domain
+        if not self._descent_over(domain) or len(self.waiting) or self.neighbours_due:
+            return False
+        moved = self.best != self.sweep_start
+        if self._in_blocks(domain):
+            return not moved.any() and (domain.step.all() or max(self.radii, default=0) < 1e-8)
+        return not domain.step.any() or (self.sweeps > 0 and not moved[domain.step > 0].any())
+
+    def diagnostics(self, context: Context) -> dict[str, float]:
+        return {"step_size": float(self.descent.radius if self.descent else self.radius)}
+
+    def _take(self, results: Results, notes: np.ndarray | None, domain: Domain) -> None:
+        x, good = domain.snap(results.x), succeeded(results.outcomes)
+        outputs = np.column_stack([results.outcomes.imag, results.constraints])
+        top = results.outcomes.argmin()
+        if results.outcomes[top] < self.outcome:
+            self.best, self.outputs = x[top].copy(), outputs[top].copy()
+            self.outcome = results.outcomes[top]
+        if self.descent is None:
+            return
+        differs = x != self.base
+        differs[:, self.free] = False
+        for row in np.flatnonzero(~differs.any(axis=1)):
+            y = outputs[row] if good[row] else None
+            if notes is not None:
+                self.descent.judge(y, notes[row])
+            self.descent.add(x[row, self.free], y)
+
+    def _in_blocks(self, domain: Domain) -> bool:
+        return (
+            domain.dimension > _MOST_COORDINATES and (~domain.is_choice).sum() > _MOST_COORDINATES
+        )
+
+    def _descent_over(self, domain: Domain) -> bool:
+        descent = self.descent
+        if descent is None or descent.done or self._coarse(domain).all():
+            return True
+        return self._in_blocks(domain) and descent.seen > _BLOCK_PATIENCE * len(self.free)
+
+    def _coarse(self, domain: Domain) -> np.ndarray:
+        """Tell which free coordinates have cells that the region no longer reaches out of."""
+        assert self.descent is not None
+        cells = domain.step[self.free]
+        if not cells.any() or self.descent.resolution >= self.radius:
+            return np.zeros(len(cells), dtype=bool)
+        return self.descent.radius * np.linalg.norm(self.descent.shape, axis=1) < 0.5 * cells
+
+    def _next_sweep(self, domain: Domain) -> None:
+        self.sweeps += 1
+        self.sweep_start = self.best
+        self.waiting = np.flatnonzero(~domain.is_choice)
+        self.neighbours_due = bool(domain.step.any())
+        if self.radii:
+            self.radius, self.radii = float(np.median(self.radii)), []
+
+    def _next_descent(self, context: Context) -> None:
+        count = len(self.waiting)
+        if self._in_blocks(context.domain):
+            if self.descent is not None:
+                self.radii.append(self.descent.radius)
+            self.waiting = context.rng.permutation(self.waiting)
+            count = _BLOCK
+        free, self.waiting = np.sort(self.waiting[:count]), self.waiting[count:]
+        self._begin(free, self.best, self.radius)
+        if self.outputs is not None:
+            assert self.descent is not None
+            self.descent.add(self.best[free], self.outputs)
+
+    def _hold_coarse_integers(self, domain: Domain) -> None:
+        old, coarse = self.descent, self._coarse(domain)
+        if old is None or not coarse.any():
+            return
+        self._begin(self.free[~coarse], self._whole(old.point[None])[0], old.radius)
+        assert self.descent is not None
+        for row in np.flatnonzero((old.x == old.point)[:, coarse].all(axis=1)):
+            self.descent.add(old.x[row, ~coarse], old.y[row])
+
+    def _begin(self, free: np.ndarray, base: np.ndarray, radius: float) -> None:
+        self.free, self.base = free, base
+        self.descent = Descent(base[free], radius)
+        self.descents += 1
+
+    def _whole(self, moved: np.ndarray) -> np.ndarray:
+        if len(self.free) == len(self.base):
+            return moved
+        x = np.tile(self.base, (len(moved), 1))
+        x[:, self.free] = moved
+        return x
+
+    def _part_of(self, domain: Domain) -> Domain:
+        free = self.free
+
+        def snap(moved: np.ndarray) -> np.ndarray:
+            return domain.snap(self._whole(moved))[:, free] if domain.step.any() else moved
+
+        arrays = (domain.lower, domain.upper, self.base, domain.step, domain.variable)
+        lower, upper, start, step, variable = (array[free] for array in arrays)
+        return Domain(lower, upper, start, step, variable, snap, self.start_is_out)
+
+    def _neighbours(self, context: Context) -> np.ndarray:
+        """Change one discrete variable of the best point: to another option, or by a cell."""
+        domain, best = context.domain, self.best
+        options = np.flatnonzero(domain.is_choice & (best < 0))
+        integers = np.flatnonzero((domain.step > 0) & ~domain.is_choice & (self.sweeps > 0))
+        moved = np.concatenate([options, integers, integers])
+        cells = domain.step[integers]
+        values = np.concatenate(
+            [np.full(len(options), 0.5), best[integers] + cells, best[integers] - cells]
+        )
+        chosen = context.rng.permutation(len(moved))[:_MOST_NEIGHBOURS]
+        moved, values = moved[chosen], values[chosen]
+        x = np.where(domain.variable == domain.variable[moved, None], -0.5, best)
+        x[np.arange(len(x)), moved] = values
+        x = domain.snap(domain.clip(x))
+        new = (x != best).any(axis=1)
+        x = x[new] if new.any() else domain.uniform(1, context.rng)
+        unknown = self.outputs is None and not self.start_is_out
+        return np.vstack([best, x]) if unknown else x

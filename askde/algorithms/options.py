@@ -21,3 +21,10 @@ def as_part(option: str, value: Any, kind: Any, names: Mapping[str, Callable[[],
         choices = f"one of {', '.join(names)}, or " if names else ""
         raise TypeError(f"{option} must be {choices}a {kind.__name__} object, not {given}")
     return value
+
+
+def check_part(option: str, value: Any, kind: type) -> None:
+    """Refuse anything but an object of the class `kind`."""
+    if isinstance(value, str):
+        raise TypeError(f"{option} must be a {kind.__name__} object; get_algorithm takes names")
+    as_part(option, value, kind, {})

@@ -58,7 +58,7 @@ class Converged(RestartRule):
     """Restart once the population has nothing more to give.
 
     That is when it has shrunk to a point; when all members have been level for three
-    generations; when it is narrow and its best has stalled; or when no member has improved for a
+    generations; when its better half is narrow and its best has stalled; or when no member has improved for a
     long time.
 
     Parameters
@@ -88,7 +88,10 @@ class Converged(RestartRule):
             return True
         if stall.since_best >= 3 * size and (outcomes == outcomes[0]).all():
             return True
-        return stall.since_best > self.generations * size and _is_narrow(x, self.spread)
+        if stall.since_best <= self.generations * size:
+            return False
+        # Only the better half: a straggler can crawl after the rest for ever.
+        return _is_narrow(x[outcomes.argsort(kind="stable")[: size // 2 + 1]], self.spread)
 
 
 @dataclass(frozen=True)

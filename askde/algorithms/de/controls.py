@@ -97,3 +97,71 @@ class JadeControl(Control):
 
     def diagnostics(self, population: Population) -> dict[str, float]:
         return {"f": self.f, "cr": self.cr}
+
+
+@dataclass
+class JdeControl(Control):
+    """Each member carries its F and CR, at first `f` and `cr` (Brest et al. 2006).
+
+    A trial redraws F from [0.1, 1] with the chance `renewal`, and likewise CR from [0, 1]. The new
+    values last only if it wins.
+    """
+
+    f: float = 0.5
+    cr: float = 0.9
+    renewal: float = 0.1
+
+    def __post_init__(self) -> None:
+        self.f = check_number("f", self.f, high=2.0, above=0.0)
+        self.cr = check_number("cr", self.cr, 0.0, 1.0)
+        self.renewal = check_number("renewal", self.renewal, 0.0, 1.0)
+
+    def begin(self, population: Population, context: Context) -> None:
+        population.traits["f"] = np.full(population.size, self.f)
+        population.traits["cr"] = np.full(population.size, self.cr)
+
+    def scale_factors(self, generation: Generation) -> np.ndarray:
+        return self._renewed("f", 0.1, generation)
+
+    def crossover_rates(self, generation: Generation) -> np.ndarray:
+        return self._renewed("cr", 0.0, generation)
+
+    def _renewed(self, trait: str, low: float, generation: Generation) -> np.ndarray:
+        luck, fresh = generation.rng.random((2, generation.size))
+        carried = generation.population.traits[trait][generation.slots]
+        return np.where(luck < self.renewal, low + (1.0 - low) * fresh, carried)
+
+    def diagnostics(self, population: Population) -> dict[str, float]:
+        return {name: float(population.traits[name].mean()) for name in ("f", "cr")}
+
+
+@dataclass
+class LogNormalControl(Control):
+    """F = `f` exp(Normal(0, 1)) for each trial, as in black-box DE (Price 2017); CR is fixed."""
+
+    f: float = 1.0
+    cr: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.f = check_number("f", self.f, high=2.0, above=0.0)
+        self.cr = check_number("cr", self.cr, 0.0, 1.0)
+
+    def median(self, population: Population) -> float:
+        """Return the median of F."""
+        return self.f
+
+    def scale_factors(self, generation: Generation) -> np.ndarray:
+        return self.median(generation.population) * generation.rng.lognormal(size=generation.size)
+
+    def crossover_rates(self, generation: Generation) -> np.ndarray:
+        return np.full(generation.size, self.cr)
+
+    def diagnostics(self, population: Population) -> dict[str, float]:
+        return {"f": self.median(population), "cr": self.cr}
+
+
+class ScaledLogNormalControl(LogNormalControl):
+    """The same F divided by √d, as in BBDE-N (Vodopija, Tušar and Filipič 2018)."""
+
+    def median(self, population: Population) -> float:
+        return self.f / population.pool.shape[1] ** 0.5

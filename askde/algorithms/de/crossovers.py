@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde.algorithms.de.part import Crossover, Generation
-from askde.algorithms.options import as_part
+from askde.algorithms.base import Context
+from askde.algorithms.de.part import Crossover, Feedback, Generation
+from askde.algorithms.de.population import Population
+from askde.algorithms.options import check_part
 
 
 def _blend(mutants: np.ndarray, parents: np.ndarray, from_mutant: np.ndarray) -> np.ndarray:
@@ -58,13 +60,20 @@ class NoCrossover(Crossover):
         return mutants
 
 
-CROSSOVERS: dict[str, type[Crossover]] = {
-    "binomial": Binomial,
-    "exponential": Exponential,
-    "none": NoCrossover,
-}
+@dataclass
+class CrossoverWrapper(Crossover):
+    """A crossover that changes what goes into another `crossover`, or what comes out of it."""
 
+    crossover: Crossover = field(default_factory=Binomial)
 
-def as_crossover(crossover: str | Crossover) -> Crossover:
-    """Read the option ``crossover``."""
-    return as_part("crossover", crossover, Crossover, CROSSOVERS)
+    def __post_init__(self) -> None:
+        check_part("crossover", self.crossover, Crossover)
+
+    def begin(self, population: Population, context: Context) -> None:
+        self.crossover.begin(population, context)
+
+    def learn(self, feedback: Feedback, population: Population, context: Context) -> None:
+        self.crossover.learn(feedback, population, context)
+
+    def diagnostics(self, population: Population) -> dict[str, float]:
+        return self.crossover.diagnostics(population)

@@ -26,7 +26,7 @@ from askde.algorithms.de.part import (
 from askde.algorithms.de.population import Population
 from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
 from askde.algorithms.dispersion import dispersion
-from askde.algorithms.options import as_part
+from askde.algorithms.options import check_part
 from askde.algorithms.outcomes import succeeded
 from askde.algorithms.repairs import MidpointRepair, Repair
 from askde.algorithms.starts import Start, UniformStart
@@ -80,9 +80,9 @@ class DifferentialEvolution(Algorithm):
 
     def __post_init__(self) -> None:
         for option, kind in _KINDS.items():
-            _check_kind(option, getattr(self, option), kind)
+            check_part(option, getattr(self, option), kind)
         if self.jump is not None:
-            _check_kind("jump", self.jump, Jump)
+            check_part("jump", self.jump, Jump)
         checked = vars(self)
         checked["population"] = check_size(self.population, self.mutation.members_needed)
         checked["archive"] = check_number("archive", self.archive, 0.0, 100.0)
@@ -95,12 +95,6 @@ class DifferentialEvolution(Algorithm):
         for part in run.learners():
             part.begin(population, context)
         return run
-
-
-def _check_kind(option: str, part: object, kind: type) -> None:
-    if isinstance(part, str):
-        raise TypeError(f"{option} must be a {kind.__name__} object; get_algorithm takes names")
-    as_part(option, part, kind, {})
 
 
 @dataclass(eq=False)

@@ -1,69 +1,224 @@
-"""The named algorithms of differential evolution."""
+"""The named algorithms of differential evolution, each a choice of parts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 from askde.algorithms.base import Algorithm
-from askde.algorithms.de.controls import FixedControl, JadeControl
-from askde.algorithms.de.crossovers import as_crossover
-from askde.algorithms.de.loop import DEFAULT_SIZE, DifferentialEvolution
-from askde.algorithms.de.mutations import CurrentToPBest, as_mutation
-from askde.algorithms.de.sizes import PerVariable, Sizing
-from askde.algorithms.repairs import as_repair
-from askde.algorithms.starts import as_start
-from askde.algorithms.stopping import Stalled, as_restart_rule
+from askde.algorithms.de.controls import (
+    FixedControl,
+    JadeControl,
+    JdeControl,
+    LogNormalControl,
+    ScaledLogNormalControl,
+)
+from askde.algorithms.de.crossovers import NoCrossover
+from askde.algorithms.de.degl import Degl
+from askde.algorithms.de.donors import AnyDonors, LinearRanking
+from askde.algorithms.de.encoding import AdaptiveEncoding
+from askde.algorithms.de.jumps import OppositionJump
+from askde.algorithms.de.labels import LABELS
+from askde.algorithms.de.loop import DifferentialEvolution
+from askde.algorithms.de.mutations import (
+    BestBase,
+    BestDirection,
+    Current,
+    Nsde,
+    Rand,
+    SadeCurrentToRand,
+    TargetToBest,
+)
+from askde.algorithms.de.options import with_options
+from askde.algorithms.de.orientation import AdaptiveOriented, Oriented
+from askde.algorithms.de.part import Control, Mutation
+from askde.algorithms.de.pbest import CurrentToPBest, JsoPBest, ShadePBest
+from askde.algorithms.de.pool import AucBandit, StrategyPool
+from askde.algorithms.de.sade import SadeControl, SuccessRates
+from askde.algorithms.de.shade import JsoControl, LShadeControl, ShadeControl
+from askde.algorithms.de.sizes import JsoSize, LinearReduction, PerVariable, WithinBudget
+from askde.algorithms.repairs import RedrawRepair
+from askde.algorithms.starts import OppositionStart
+
+__all__ = ["LABELS", "LISTED"]
+
+#: Without crossover or adaptation, a population needs more members to keep its spread.
+_LARGER = PerVariable(10, least=20, most=200)
 
 
-def de(
-    *,
-    population: int | Sizing = DEFAULT_SIZE,
-    f: float | tuple[float, float] = (0.5, 1.0),
-    cr: float = 0.9,
-    mutation: str = "rand/1",
-    crossover: str = "binomial",
-    init: str = "uniform",
-    repair: str = "midpoint",
-    restart: bool | str = True,
-) -> Algorithm:
-    """Classic differential evolution (Storn and Price 1997)."""
+@with_options
+def de() -> DifferentialEvolution:
+    """Classic differential evolution, DE/rand/1/bin (Storn and Price 1997)."""
+    return DifferentialEvolution(mutation=Rand(), control=FixedControl(0.5, 0.9))
+
+
+@with_options
+def degl() -> DifferentialEvolution:
+    """DE that mixes a global with a neighbourhood mutation (Das et al. 2009)."""
+    return DifferentialEvolution(population=_LARGER, mutation=Degl(), control=FixedControl(0.8))
+
+
+@with_options
+def nsde() -> DifferentialEvolution:
+    """DE with normal and Cauchy scale factors (Yang, Yao and He 2007)."""
+    return DifferentialEvolution(mutation=Nsde())
+
+
+@with_options
+def ode() -> DifferentialEvolution:
+    """DE that also tries the opposites of its members (Rahnamayan et al. 2008)."""
+    return DifferentialEvolution(init=OppositionStart(), jump=OppositionJump(0.3))
+
+
+@with_options
+def rank_de() -> DifferentialEvolution:
+    """DE that draws its donors from the better members (Sutton, Lunacek and Whitley 2007)."""
     return DifferentialEvolution(
-        population=population,
-        mutation=as_mutation(mutation),
-        crossover=as_crossover(crossover),
-        control=FixedControl(f, cr),
-        init=as_start(init),
-        repair=as_repair(repair),
-        restart=as_restart_rule(restart),
+        population=30, control=FixedControl(0.9, 0.9), donors=LinearRanking(3.0)
     )
 
 
-def jade(
-    *,
-    population: int | Sizing = DEFAULT_SIZE,
-    f: float = 0.5,
-    cr: float = 0.5,
-    p: float = 0.1,
-    archive: float = 1.0,
-    init: str = "uniform",
-    repair: str = "midpoint",
-    restart: bool | str = True,
-) -> Algorithm:
+@with_options
+def jade() -> DifferentialEvolution:
     """DE that adapts F and CR and moves towards its best members (Zhang and Sanderson 2009)."""
+    return DifferentialEvolution(mutation=CurrentToPBest(0.1), control=JadeControl(), archive=1.0)
+
+
+@with_options
+def jde() -> DifferentialEvolution:
+    """DE whose members carry their own F and CR (Brest et al. 2006)."""
+    return DifferentialEvolution(control=JdeControl())
+
+
+@with_options
+def sade() -> DifferentialEvolution:
+    """DE that learns which of four mutations to use, and a CR for each (Qin et al. 2009)."""
+    mutations = Rand(), Rand(2), TargetToBest(2), SadeCurrentToRand()
     return DifferentialEvolution(
-        population=population,
-        mutation=CurrentToPBest(p),
-        control=JadeControl(f, cr),
-        archive=archive,
-        init=as_start(init),
-        repair=as_repair(repair),
-        restart=as_restart_rule(restart),
+        population=PerVariable(5, least=20, most=50),
+        mutation=StrategyPool(mutations, SuccessRates()),
+        control=SadeControl(uncrossed=(3,)),
+        repair=RedrawRepair(),
     )
 
 
-def _jade_ctpb() -> Algorithm:
-    return jade(population=PerVariable(5), archive=0.1, restart=Stalled(30, 1e-6))  # type: ignore[arg-type]
+@with_options
+def shade() -> DifferentialEvolution:
+    """JADE with a history of successful F and CR (Tanabe and Fukunaga 2013)."""
+    return DifferentialEvolution(mutation=ShadePBest(), control=ShadeControl(), archive=1.0)
 
 
-LISTED: dict[str, Callable[..., Algorithm]] = {"de": de, "jade": jade}
-LABELS: dict[str, Callable[..., Algorithm]] = {"JADEctpb": _jade_ctpb}
+@with_options
+def lshade() -> DifferentialEvolution:
+    """SHADE with a population that shrinks over the budget (Tanabe and Fukunaga 2014)."""
+    return DifferentialEvolution(
+        population=LinearReduction(WithinBudget(PerVariable(18, most=1000))),
+        mutation=CurrentToPBest(0.11, least=2),
+        control=LShadeControl(),
+        archive=2.6,
+    )
+
+
+@with_options
+def jso() -> DifferentialEvolution:
+    """L-SHADE with F, CR and greed scheduled over the budget (Brest et al. 2017)."""
+    return DifferentialEvolution(
+        population=LinearReduction(WithinBudget(JsoSize())),
+        mutation=JsoPBest(),
+        control=JsoControl(),
+        archive=1.0,
+    )
+
+
+@with_options
+def de_f_auc() -> DifferentialEvolution:
+    """DE with a bandit that chooses among four mutations (Fialho, Schoenauer and Sebag 2010)."""
+    return DifferentialEvolution(
+        population=_LARGER,
+        mutation=StrategyPool(choice=AucBandit()),
+        control=FixedControl(0.5, 1.0),
+    )
+
+
+@with_options
+def de_ae() -> DifferentialEvolution:
+    """DE with crossover along learned axes, for rotated problems (Pošík and Klemš 2012)."""
+    return DifferentialEvolution(
+        mutation=BestBase(), crossover=AdaptiveEncoding(), control=FixedControl((0.5, 1.0), 0.5)
+    )
+
+
+def _black_box(mutation: Mutation, control: Control) -> DifferentialEvolution:
+    return DifferentialEvolution(
+        population=PerVariable(15, least=15, most=300),
+        mutation=mutation,
+        crossover=NoCrossover(),
+        control=control,
+        donors=AnyDonors(),
+    )
+
+
+@with_options
+def bbde() -> DifferentialEvolution:
+    """Black-box DE: no crossover and a random F, so no favoured axes (Price 2017)."""
+    return _black_box(Current(), LogNormalControl())
+
+
+@with_options
+def bbde_n() -> DifferentialEvolution:
+    """Black-box DE with F divided by the root of the dimension (Vodopija et al. 2018)."""
+    return _black_box(Current(), ScaledLogNormalControl())
+
+
+@with_options
+def bbde_best() -> DifferentialEvolution:
+    """Black-box DE around the best member (Vodopija et al. 2018)."""
+    return _black_box(BestBase(), LogNormalControl())
+
+
+@with_options
+def bbde_target_to_best() -> DifferentialEvolution:
+    """Black-box DE along the direction to the best member (Vodopija et al. 2018)."""
+    return _black_box(BestDirection(), LogNormalControl())
+
+
+def _oriented(mutation: Mutation) -> DifferentialEvolution:
+    return DifferentialEvolution(
+        population=PerVariable(6, least=20, most=120),
+        mutation=mutation,
+        crossover=Oriented(),
+        control=FixedControl(0.4, 0.5),
+    )
+
+
+@with_options
+def mode() -> DifferentialEvolution:
+    """Mutation-oriented DE: steps are stretched along recent successes (the moDE thesis)."""
+    return _oriented(Current())
+
+
+@with_options
+def mode_target_to_best() -> DifferentialEvolution:
+    """Mutation-oriented DE that also moves towards the best member (the moDE thesis)."""
+    return _oriented(TargetToBest())
+
+
+@with_options
+def mojade() -> DifferentialEvolution:
+    """JADE with the stretched steps of mutation-oriented DE (the moDE thesis)."""
+    return DifferentialEvolution(
+        mutation=CurrentToPBest(0.1),
+        crossover=AdaptiveOriented(),
+        control=JadeControl(),
+        archive=1.0,
+    )
+
+
+LISTED: dict[str, Callable[..., Algorithm]] = {
+    make.__name__.replace("_", "-"): make
+    for make in (
+        *(de, degl, nsde, ode, rank_de),
+        *(jade, jde, sade, shade, lshade, jso, de_f_auc, de_ae),
+        *(bbde, bbde_n, bbde_best, bbde_target_to_best),
+        *(mode, mode_target_to_best, mojade),
+    )
+}

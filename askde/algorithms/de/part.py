@@ -102,6 +102,20 @@ class Feedback(Saved):
         """Return by how much each improved trial won."""
         return gains(self.rivals[self.improved], self.outcomes[self.improved])
 
+    def weights(self) -> np.ndarray:
+        """Return the gains as shares that sum to 1; there must be an improved trial.
+
+        Gains in violation and in value have different units, so each kind shares out weight in
+        proportion to its number of trials.
+        """
+        weights = self.gains()
+        infeasible = self.rivals.real[self.improved] > self.outcomes.real[self.improved]
+        for kind in (infeasible, ~infeasible) if infeasible.any() else (slice(None),):
+            sizes = weights[kind]
+            total = sizes.sum()
+            weights[kind] = sizes / total * len(sizes) if total else 1.0
+        return weights / len(weights)
+
     def subset(self, rows: np.ndarray) -> Feedback:
         """Return the feedback on some of the trials."""
         notes = {name: note[rows] for name, note in self.notes.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -39,6 +40,28 @@ class PerVariable(Sizing):
     def initial(self, context: Context) -> int:
         size = max(round(self.members * context.domain.dimension), self.least)
         return int(min(size, self.most or size))
+
+
+@dataclass(frozen=True)
+class JsoSize(Sizing):
+    """25 √d ln d members (Brest et al. 2017), but at least 20 and at most 1,000."""
+
+    def initial(self, context: Context) -> int:
+        d = context.domain.dimension
+        return min(max(round(25 * math.sqrt(d) * math.log(d)), 20), 1000)
+
+
+@dataclass(frozen=True)
+class WithinBudget(Sizing):
+    """So many `members`, unless that is over a tenth of the budget; never cut below 10."""
+
+    members: int | Sizing
+
+    def __post_init__(self) -> None:
+        check_size(self.members, 2)
+
+    def initial(self, context: Context) -> int:
+        return min(initial_size(self.members, context), max(context.horizon // 10, 10))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,59 @@
+"""DE with global and local neighbourhoods (Das, Abraham, Chakraborty and Konar 2009)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde._checks import check_count
+from askde.algorithms.base import Context
+from askde.algorithms.de.donors import distinct
+from askde.algorithms.de.part import Generation, Mutation
+from askde.algorithms.de.population import Population
+
+
+@dataclass
+class Degl(Mutation):
+    """v = w G + (1 - w) L: target-to-best/1 in the whole population, and among neighbours.
+
+    The members sit on a ring by slot. Each carries its weight w, which is mutated as G is, kept
+    within [0.05, 0.95], and inherited if the trial wins.
+
+    Parameters
+    ----------
+    radius : int, optional
+        The neighbours on each side; by default a neighbourhood is a tenth of the population.
+    """
+
+    radius: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.radius is not None:
+            self.radius = check_count("radius", self.radius)
+
+    def begin(self, population: Population, context: Context) -> None:
+        population.traits["weight"] = context.rng.random(population.size)
+
+    def mutate(self, generation: Generation) -> np.ndarray:
+        population, slots, f = generation.population, generation.slots, generation.f
+        pool, size = population.pool, population.size
+        radius = min(self.radius or max(1, round((size / 10 - 1) / 2)), (size - 1) // 2)
+        ranking = population.ranking()
+
+        ring = (slots[:, None] + np.arange(-radius, radius + 1)) % size
+        leaders = ranking[ranking.argsort()[ring].min(axis=1)]
+        places = distinct(generation.rng, 2 * radius + 1, np.full(len(slots), radius), 2)
+        p, q = (slots + places - radius) % size
+        near = pool.take(leaders, axis=0) + pool.take(p, axis=0) - pool.take(q, axis=0)
+
+        a, b = generation.donor_selection.draw(generation, 2)
+        far = pool[ranking[0]] + pool.take(a, axis=0) - pool.take(b, axis=0)
+
+        w = population.traits["weight"]
+        weight = w[slots] + f[:, 0] * (w[ranking[0]] - w[slots] + w[a] - w[b])
+        generation.notes["weight"] = weight = np.minimum(np.maximum(weight, 0.05), 0.95)
+        return generation.parents + f * (near + weight[:, None] * (far - near) - generation.parents)
+
+    def diagnostics(self, population: Population) -> dict[str, float]:
+        return {"weight": float(population.traits["weight"].mean())}

@@ -1,0 +1,162 @@
+"""Ask an optimizer for candidates, none of them twice."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+import askde
+from askde_sklearn._dimensions import Dimension, identity, read_dimension
+from askde_sklearn._host import Candidate
+
+Point = dict[str, Any]
+
+#: The variable that picks one of a list of dicts; the others are called "<dict>:<name>".
+_BRANCH = "branch"
+#: After this many repeats in a row, an untried neighbour is taken in place of a proposal.
+_PATIENCE = 4
+_NEIGHBOURS = 64
+
+
+class Candidates:
+    """Batches of new candidates, until there were `n_iter` or the space has run out.
+
+    The optimizer never repeats a point, but two points are one candidate if they differ only in
+    a dict that is not picked, or within one value of a discrete distribution. Such a repeat is
+    answered with the score already known, and costs no fit.
+    """
+
+    def __init__(
+        self,
+        param_distributions: dict[str, Any] | list[dict[str, Any]],
+        algorithm: str | askde.Algorithm,
+        n_iter: int,
+        workers: int,
+        rng: np.random.RandomState,
+    ) -> None:
+        self._branches = _read_branches(param_distributions, n_iter, rng)
+        self._rng = rng
+        space: dict[str, Any] = {_BRANCH: askde.Categorical(range(len(self._branches)))}
+        for index, branch in enumerate(self._branches):
+            space.update({f"{index}:{name}": each.parameter for name, each in branch.items()})
+        self._left = int(min(n_iter, sum(map(_size, self._branches))))
+        self.optimizer = askde.Optimizer(
+            space,
+            algorithm,
+            budget=self._left,
+            seed=self._seed(),
+            direction="maximize",
+            workers=workers,
+        )
+        self._scores: dict[Hashable, float | None] = {}
+        #: The trials that wait for each candidate of the batch that is out.
+        self._waiting: dict[Hashable, list[askde.Trial]] = {}
+        self._sweep = self._finite_points()
+
+    def __len__(self) -> int:
+        return len(self._scores)
+
+    def ask(self) -> list[Candidate]:
+        """Return the next batch, which is empty at the end."""
+        optimizer = self.optimizer
+        batch: list[Candidate] = []
+        repeats: list[Point] = []
+        while self._left and len(batch) < optimizer.workers:
+            if len(repeats) >= _PATIENCE:
+                if (point := self._untried_near(repeats[-1])) is None:
+                    self._left = 0
+                    break
+                optimizer.enqueue(point)
+            optimizer.budget = optimizer.evaluations + len(optimizer.pending) + self._left
+            trials = optimizer.ask_batch()
+            if not len(trials):
+                self._left = 0
+            for trial in trials:
+                candidate = self._candidate(trial.params)
+                key = identity(candidate)
+                if self._is_new(key):
+                    batch.append(candidate)
+                    self._left -= 1
+                    repeats.clear()
+                else:
+                    repeats.append(trial.params)
+                if key in self._scores:
+                    optimizer.tell(trial, self._scores[key])
+                else:
+                    self._waiting.setdefault(key, []).append(trial)
+        return batch
+
+    def tell(self, scores: list[float | None]) -> None:
+        """Take the scores of the last batch, in its order."""
+        for (key, trials), score in zip(self._waiting.items(), scores, strict=True):
+            self._scores[key] = score
+            for trial in trials:
+                self.optimizer.tell(trial, score)
+        self._waiting = {}
+
+    def _candidate(self, point: Point) -> Candidate:
+        index = point[_BRANCH]
+        branch = self._branches[index]
+        return {name: each.value(point[f"{index}:{name}"]) for name, each in branch.items()}
+
+    def _is_new(self, key: Hashable) -> bool:
+        return key not in self._scores and key not in self._waiting
+
+    def _untried_near(self, repeat: Point) -> Point | None:
+        for point in itertools.chain(self._outwards(repeat), self._sweep, self._endless_points()):
+            point = {**repeat, **point}
+            if self._is_new(identity(self._candidate(point))):
+                return point
+        return None
+
+    def _outwards(self, repeat: Point) -> Iterator[Point]:
+        """Yield changes to one variable that matters, and then to more and more of them."""
+        index = repeat[_BRANCH]
+        names = [_BRANCH, *(f"{index}:{name}" for name in self._branches[index])]
+        for attempt, donor in enumerate(self._random_points()):
+            count = 1 + attempt * len(names) // _NEIGHBOURS
+            yield {names[i]: donor[names[i]] for i in self._rng.permutation(len(names))[:count]}
+
+    def _finite_points(self) -> Iterator[Point]:
+        for index, branch in enumerate(self._branches):
+            if _size(branch) < math.inf:
+                names = [f"{index}:{name}" for name in branch]
+                for settings in itertools.product(*(each.settings() for each in branch.values())):
+                    yield {_BRANCH: index, **dict(zip(names, settings, strict=True))}
+
+    def _endless_points(self) -> Iterator[Point]:
+        for index, branch in enumerate(self._branches):
+            if _size(branch) == math.inf:
+                yield from ({**point, _BRANCH: index} for point in self._random_points())
+
+    def _random_points(self) -> Iterator[Point]:
+        """Yield a first generation, which is spread over the space, open ranges included."""
+        algorithm = askde.get_algorithm("jade", population=_NEIGHBOURS)
+        fresh = askde.Optimizer(self.optimizer.space, algorithm, seed=self._seed())
+        return (trial.params for trial in fresh.ask_batch(_NEIGHBOURS))
+
+    def _seed(self) -> int:
+        return int(self._rng.randint(2**31 - 1))
+
+
+def _read_branches(
+    param_distributions: Any, n_iter: int, rng: np.random.RandomState
+) -> list[dict[str, Dimension]]:
+    given = [param_distributions] if isinstance(param_distributions, dict) else param_distributions
+    if not given:
+        raise ValueError("param_distributions is an empty list; it needs at least one dict")
+    for branch in given:
+        if not isinstance(branch, dict):
+            raise TypeError(f"param_distributions must hold dicts, not {branch!r:.60}")
+    return [
+        {name: read_dimension(name, branch[name], n_iter, rng) for name in sorted(branch)}
+        for branch in given
+    ]
+
+
+def _size(branch: dict[str, Dimension]) -> float:
+    return math.prod((float(each.size) for each in branch.values()), start=1.0)

@@ -1,0 +1,138 @@
+"""Every private name of scikit-learn that the adapter uses."""
+
+from __future__ import annotations
+
+import traceback
+import warnings
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, ClassVar
+
+from sklearn.exceptions import FitFailedWarning
+from sklearn.model_selection._search import BaseSearchCV
+from sklearn.model_selection._validation import (
+    _insert_error_scores,
+    _warn_or_raise_about_fit_failures,
+)
+from sklearn.utils._param_validation import Interval
+
+import askde
+
+Candidate = dict[str, Any]
+#: scikit-learn's record of one candidate on one fold.
+Fit = dict[str, Any]
+#: Cross-validates a batch, and returns each candidate's fits.
+Evaluate = Callable[[list[Candidate]], list[list[Fit]]]
+
+
+class BatchSearchCV(BaseSearchCV):
+    """A search in many batches that behaves as if they were one.
+
+    On its own scikit-learn would split anew, warn anew and rebuild its table for each batch,
+    and give up when one batch fails as a whole.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **BaseSearchCV._parameter_constraints,
+        "param_distributions": [dict, list],
+        "algorithm": [str, askde.Algorithm],
+        "n_iter": [Interval(Integral, 1, None, closed="left")],
+        "random_state": ["random_state"],
+    }
+
+    def _search(self, evaluate: Evaluate) -> None:
+        raise NotImplementedError
+
+    def _run_search(self, evaluate_candidates: Any, *, callback_ctx: Any = None) -> None:
+        options: dict[str, Any] = {}
+        # A number of folds, or a list of them, already gives the same folds each time.
+        if hasattr(self.cv, "split"):
+            options["cv"] = _SameFolds(self.cv)
+        if callback_ctx is not None:
+            task = callback_ctx.subcontext(
+                task_name="search",
+                max_subtasks=self.n_iter * self.n_splits_,
+                sequential_subtasks=False,
+            ).call_on_fit_task_begin(estimator=self)
+            options["callback_ctx"] = _NumberedOn(task)
+
+        candidates: list[Candidate] = []
+        fits: list[Fit] = []
+        table: dict[str, Any] = {"fits": [], "count": 0}
+
+        def evaluate(batch: list[Candidate]) -> list[list[Fit]]:
+            nonlocal table
+            try:
+                with warnings.catch_warnings(action="ignore", category=FitFailedWarning):
+                    earlier, table = table["count"], evaluate_candidates(batch, **options)
+                new = table["fits"][earlier:]
+            except ValueError as error:
+                if self.error_score == "raise" or (new := _failed_fits(error)) is None:
+                    raise
+            candidates.extend(batch)
+            fits.extend(new)
+            folds = len(new) // len(batch)
+            return [new[first : first + folds] for first in range(0, len(new), folds)]
+
+        self._search(evaluate)
+        _warn_or_raise_about_fit_failures(fits, self.error_score)
+        if callable(self.scoring):
+            _insert_error_scores(fits, self.error_score)
+        # The last table that was returned is the one that becomes cv_results_.
+        table.clear()
+        table.update(super()._format_results(candidates, len(fits) // len(candidates), fits))
+        if callback_ctx is not None:
+            task.call_on_fit_task_end(estimator=self)
+
+    def _format_results(
+        self, candidate_params: Any, n_splits: int, out: list[Fit], more_results: Any = None
+    ) -> dict[str, Any]:
+        """Hand the raw fits to `_run_search`, which formats them once at the end."""
+        return {"fits": out, "count": len(out)}
+
+
+def fit_score(fit: Fit, metric: Any) -> float:
+    """Return a fit's test score: among several, the one named `metric` or else the first."""
+    scores = fit["test_scores"]
+    if isinstance(scores, dict):
+        named = isinstance(metric, str) and metric in scores
+        return float(scores[metric if named else next(iter(scores))])
+    return float(scores)
+
+
+def fit_failed(fit: Fit) -> bool:
+    """Tell whether the estimator raised, whichever `error_score` stands in for its score."""
+    return fit["fit_error"] is not None
+
+
+def _failed_fits(error: ValueError) -> list[Fit] | None:
+    """Recover the fits of a batch that failed as a whole; only the traceback still has them."""
+    *_, (frame, _line) = traceback.walk_tb(error.__traceback__)
+    if frame.f_code is not _warn_or_raise_about_fit_failures.__code__:
+        return None
+    return list(frame.f_locals["results"])
+
+
+class _SameFolds:
+    """A splitter that repeats its first answer."""
+
+    def __init__(self, splitter: Any) -> None:
+        self._splitter = splitter
+        self._folds: list[Any] | None = None
+
+    def split(self, *args: Any, **kwargs: Any) -> list[Any]:
+        if self._folds is None:
+            self._folds = list(self._splitter.split(*args, **kwargs))
+        return self._folds
+
+
+class _NumberedOn:
+    """A callback context whose subtasks are numbered on from one batch to the next."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._count = 0
+
+    def subcontext(self, *, task_id: int, **options: Any) -> Any:
+        self._count += 1
+        return self._context.subcontext(task_id=self._count - 1, **options)

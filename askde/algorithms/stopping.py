@@ -58,8 +58,8 @@ class Converged(RestartRule):
     """Restart once the population has nothing more to give.
 
     That is when it has shrunk to a point; when all members have been level for three
-    generations; when its better half is narrow and its best has stalled; or when no member has improved for a
-    long time.
+    generations; when its better half is narrow and its best has stalled; or when no member has
+    improved for a long time.
 
     Parameters
     ----------

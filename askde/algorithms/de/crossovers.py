@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from askde._checks import check_flag
 from askde.algorithms.base import Context
 from askde.algorithms.de.part import Crossover, Feedback, Generation
 from askde.algorithms.de.population import Population
@@ -22,7 +23,12 @@ def _blend(mutants: np.ndarray, parents: np.ndarray, from_mutant: np.ndarray) ->
 
 @dataclass
 class Binomial(Crossover):
-    """Each coordinate comes from the mutant with chance CR, and one at random always does."""
+    """Each coordinate comes from the mutant with chance CR, and if `forced`, one always does."""
+
+    forced: bool = True
+
+    def __post_init__(self) -> None:
+        self.forced = check_flag("forced", self.forced)
 
     def cross(self, mutants: np.ndarray, generation: Generation) -> np.ndarray:
         count, dimension = mutants.shape
@@ -32,9 +38,10 @@ class Binomial(Crossover):
         bits >>= 1
         limits = (generation.notes["cr"] * 32768.0).astype(np.uint16)
         from_mutant = bits[: mutants.size].reshape(count, dimension) < limits[:, None]
-        forced = (rng.random(count) * dimension).astype(np.intp)
-        forced += np.arange(0, mutants.size, dimension)
-        from_mutant.ravel()[forced] = True
+        if self.forced:
+            forced = (rng.random(count) * dimension).astype(np.intp)
+            forced += np.arange(0, mutants.size, dimension)
+            from_mutant.ravel()[forced] = True
         return _blend(mutants, generation.parents, from_mutant)
 
 

@@ -37,6 +37,8 @@ def _posik(control: str, mutation: str) -> DifferentialEvolution:
     return DifferentialEvolution(
         population=PerVariable(5),
         mutation=CurrentToPBest(0.1) if mutation == "ctpb" else BestBase(),
+        # The authors' own code for plain DE forces no coordinate.
+        crossover=Binomial(forced=control == "JADE"),
         control=JadeControl() if control == "JADE" else FixedControl((0.5, 1.0), 0.5),
         archive=0.1 if mutation == "ctpb" else 0.0,
         # Their mean variance of 1e-10, in a box that is 10 wide.

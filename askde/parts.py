@@ -1,0 +1,197 @@
+"""The parts that algorithms are made of, for composing and writing your own.
+
+See docs/extending.md.
+"""
+
+from askde._saved import Saved
+from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.de.controls import (
+    FixedControl,
+    JadeControl,
+    JdeControl,
+    LogNormalControl,
+    ScaledLogNormalControl,
+)
+from askde.algorithms.de.crossovers import Binomial, CrossoverWrapper, Exponential, NoCrossover
+from askde.algorithms.de.degl import Degl
+from askde.algorithms.de.donors import (
+    AnyDonors,
+    LinearRanking,
+    RankedDonors,
+    Tournament,
+    UniformDonors,
+)
+from askde.algorithms.de.encoding import AdaptiveEncoding
+from askde.algorithms.de.jumps import OppositionJump
+from askde.algorithms.de.loop import DifferentialEvolution
+from askde.algorithms.de.mutations import (
+    BestBase,
+    BestDirection,
+    Current,
+    CurrentToRand,
+    Directed,
+    Nsde,
+    Rand,
+    RandToBest,
+    SadeCurrentToRand,
+    TargetToBest,
+)
+from askde.algorithms.de.orientation import AdaptiveOriented, Oriented
+from askde.algorithms.de.part import (
+    Control,
+    Crossover,
+    Donors,
+    Feedback,
+    Generation,
+    Jump,
+    Mutation,
+    Part,
+)
+from askde.algorithms.de.pbest import CurrentToPBest, JsoPBest, ShadePBest
+from askde.algorithms.de.pool import (
+    AucBandit,
+    ProbabilityMatching,
+    StrategyChoice,
+    StrategyPool,
+    UniformChoice,
+)
+from askde.algorithms.de.population import Population
+from askde.algorithms.de.sade import SadeControl, SuccessRates
+from askde.algorithms.de.shade import JsoControl, LShadeControl, ShadeControl
+from askde.algorithms.de.sizes import JsoSize, LinearReduction, PerVariable, Sizing, WithinBudget
+from askde.algorithms.dispersion import dispersion
+from askde.algorithms.outcomes import FAILED, gains, make_outcomes, succeeded
+from askde.algorithms.pso.flight import Flight
+from askde.algorithms.pso.loop import ParticleSwarm
+from askde.algorithms.pso.topologies import (
+    DecreasingTopology,
+    GlobalTopology,
+    IncreasingTopology,
+    MultiSwarmTopology,
+    RandomTopology,
+    RingTopology,
+    Topology,
+    VonNeumannTopology,
+    WheelTopology,
+)
+from askde.algorithms.pso.velocities import (
+    BareBones,
+    DecreasingInertia,
+    FullyInformed,
+    Inertia,
+    LimitedVelocity,
+    VelocityRule,
+)
+from askde.algorithms.repairs import ClipRepair, MidpointRepair, RedrawRepair, ReflectRepair, Repair
+from askde.algorithms.starts import (
+    LatinHypercubeStart,
+    OppositionStart,
+    SobolStart,
+    Start,
+    UniformStart,
+)
+from askde.algorithms.stopping import Converged, NeverRestart, RestartRule, Stall, Stalled
+
+__all__ = [
+    "FAILED",
+    "AdaptiveEncoding",
+    "AdaptiveOriented",
+    "Algorithm",
+    "AnyDonors",
+    "AucBandit",
+    "BareBones",
+    "BestBase",
+    "BestDirection",
+    "Binomial",
+    "ClipRepair",
+    "Context",
+    "Control",
+    "Converged",
+    "Crossover",
+    "CrossoverWrapper",
+    "Current",
+    "CurrentToPBest",
+    "CurrentToRand",
+    "DecreasingInertia",
+    "DecreasingTopology",
+    "Degl",
+    "DifferentialEvolution",
+    "Directed",
+    "Domain",
+    "Donors",
+    "Exponential",
+    "Feedback",
+    "FixedControl",
+    "Flight",
+    "FullyInformed",
+    "Generation",
+    "GlobalTopology",
+    "IncreasingTopology",
+    "Inertia",
+    "JadeControl",
+    "JdeControl",
+    "JsoControl",
+    "JsoPBest",
+    "JsoSize",
+    "Jump",
+    "LShadeControl",
+    "LatinHypercubeStart",
+    "LimitedVelocity",
+    "LinearRanking",
+    "LinearReduction",
+    "LogNormalControl",
+    "MidpointRepair",
+    "MultiSwarmTopology",
+    "Mutation",
+    "NeverRestart",
+    "NoCrossover",
+    "Nsde",
+    "OppositionJump",
+    "OppositionStart",
+    "Oriented",
+    "Part",
+    "ParticleSwarm",
+    "PerVariable",
+    "Population",
+    "ProbabilityMatching",
+    "Proposals",
+    "Rand",
+    "RandToBest",
+    "RandomTopology",
+    "RankedDonors",
+    "RedrawRepair",
+    "ReflectRepair",
+    "Repair",
+    "RestartRule",
+    "Results",
+    "RingTopology",
+    "SadeControl",
+    "SadeCurrentToRand",
+    "Saved",
+    "ScaledLogNormalControl",
+    "Search",
+    "ShadeControl",
+    "ShadePBest",
+    "Sizing",
+    "SobolStart",
+    "Stall",
+    "Stalled",
+    "Start",
+    "StrategyChoice",
+    "StrategyPool",
+    "SuccessRates",
+    "TargetToBest",
+    "Topology",
+    "Tournament",
+    "UniformChoice",
+    "UniformDonors",
+    "UniformStart",
+    "VelocityRule",
+    "VonNeumannTopology",
+    "WheelTopology",
+    "WithinBudget",
+    "dispersion",
+    "gains",
+    "make_outcomes",
+    "succeeded",
+]

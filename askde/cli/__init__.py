@@ -1,0 +1,5 @@
+"""The ``askde`` command."""
+
+from askde.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,207 @@
+"""The subcommands, each a thin layer over `askde.external` or `askde.report`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from askde import __version__, external
+from askde._checks import unknown
+from askde.algorithms.catalogue import list_algorithms, summary
+from askde.cli import starter
+from askde.cli.summary import describe, status_as_json
+from askde.external import Study, StudyError
+from askde.external.export import write_blanks
+from askde.external.numerals import AmbiguousNumberError, read_number
+
+_COUNT = click.IntRange(1, 10**9)
+_PATH = click.Path(path_type=Path, readable=False)
+_problem = click.argument("problem", type=_PATH)
+
+
+class _Commands(click.Group):
+    """Lists the commands in the order of use, and names the nearest for a misspelt one."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.commands and not ctx.resilient_parsing:
+            ctx.fail(unknown("command", cmd_name, self.commands))
+        return self.commands.get(cmd_name)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="askde")
+def askde() -> None:
+    """Optimize with any solver or experiment, described in one TOML file.
+
+    Begin with: askde init my-problem
+    """
+
+
+@askde.command()
+@click.argument("directory", metavar="DIR", type=_PATH)
+def init(directory: Path) -> None:
+    """Write a commented problem that runs as it is."""
+    problem = starter.write(directory)
+    shown = f'"{problem}"' if " " in str(problem) else problem
+    click.echo(f"Wrote {problem} and a small solver beside it. Try: askde run {shown}")
+
+
+@askde.command()
+@_problem
+@click.option(
+    "--workers",
+    type=_COUNT,
+    metavar="N",
+    help="Trials at once. [default: 1, or the cluster's threads]",
+)
+@click.option(
+    "--budget", type=_COUNT, metavar="N", help="Evaluations in all, in place of the file's budget."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
+def run(problem: Path, workers: int | None, budget: int | None, scheduler: str | None) -> None:
+    """Start or resume running the solver."""
+    with Study(problem) as study:
+        status = external.run(
+            study, workers=workers, budget=budget, scheduler=scheduler, progress=True
+        )
+        click.echo(describe(study, status))
+
+
+@askde.command()
+@_problem
+@click.option(
+    "-n", "count", type=click.IntRange(1, 10**6), metavar="N", default=1, help="How many trials."
+)
+@click.option(
+    "--format",
+    "layout",
+    type=click.Choice(["json", "csv"], case_sensitive=False),
+    default="json",
+    help="One JSON object a line, or a table with empty columns for the results.",
+)
+def ask(problem: Path, count: int, layout: str) -> None:
+    """Print trials for you to evaluate."""
+    with Study(problem) as study:
+        trials = study.ask_batch(count)
+        if layout == "csv":
+            write_blanks(sys.stdout, study._session.problem, trials)
+        else:
+            for trial in trials:
+                print(json.dumps({"id": trial.id, "params": trial.params}))
+        if len(trials) < count:
+            status = study.status()
+            spent = status.budget and status.evaluations + status.pending >= status.budget
+            limit = f"the budget of {status.budget}" if spent else "the space"
+            left = f"only {len(trials)}" if trials else "no"
+            click.echo(f"Note: {limit} had {left} trials left; {status.pending} pending", err=True)
+
+
+@askde.command()
+@_problem
+@click.argument("id", type=int, required=False)
+@click.argument("results", metavar="[NAME=VALUE]...", nargs=-1)
+@click.option("--failed", is_flag=True, help="The trial gave no result.")
+@click.option("--reason", metavar="TEXT", help="With --failed: why.")
+@click.option("--file", type=_PATH, help="A table of results; - is standard input.")
+def tell(
+    problem: Path,
+    id: int | None,
+    results: tuple[str, ...],
+    failed: bool,
+    reason: str | None,
+    file: Path | None,
+) -> None:
+    """Report one result, or a table of them.
+
+    In a table, rows with an id answer trials, and rows with parameters and no id are outside
+    results. It is applied whole or not at all, and applying it twice does no harm.
+    """
+    if (id is None) == (file is None) or (file is None) != bool(results or failed):
+        raise click.UsageError("give ID NAME=VALUE..., or ID --failed, or --file TABLE")
+    if reason is not None and not failed:
+        raise click.UsageError("--reason goes with --failed")
+    with Study(problem) as study:
+        if id is not None:
+            why = (reason or "reported as failed") if failed else None
+            study.tell(id, _read_results(results, study.objective), reason=why)
+        elif file is not None:
+            new = study.tell_file(sys.stdin.buffer if str(file) == "-" else file)
+            kinds = Counter(kind for trial in new for kind in (trial.source, trial.status))
+            click.echo(
+                f"New results: {len(new)} ({kinds['failed']} failed, {kinds['outside']} from "
+                f"outside). Still pending: {study.status().pending}."
+            )
+
+
+def _read_results(results: tuple[str, ...], objective: str) -> dict[str, float]:
+    outputs = {}
+    for result in results:
+        name, sign, text = result.partition("=")
+        if not sign:
+            raise StudyError(
+                f"write each result as NAME=VALUE, as in {objective}=0.5, not {result!r}"
+            )
+        try:
+            value = read_number(text)
+        except AmbiguousNumberError as error:
+            raise StudyError(f"{name}: {error}") from None
+        if value is None:
+            raise StudyError(f"{name} must be a number, not {text!r}; or use --failed")
+        if name in outputs:
+            raise StudyError(f"{name} is given twice")
+        outputs[name] = value
+    return outputs
+
+
+@askde.command()
+@_problem
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def status(problem: Path, as_json: bool) -> None:
+    """Show the counts and the best design."""
+    with Study(problem) as study:
+        status = study.status()
+        click.echo(status_as_json(status) if as_json else describe(study, status))
+
+
+@askde.command()
+@_problem
+def export(problem: Path) -> None:
+    """Print every trial as CSV."""
+    with Study(problem) as study:
+        study.export(sys.stdout)
+
+
+@askde.command()
+@_problem
+@click.option("-o", "--output", type=_PATH, help="The page. [default: beside the problem file]")
+def report(problem: Path, output: Path | None) -> None:
+    """Write one self-contained HTML page, and print its path."""
+    try:
+        from askde.report import write_report
+    except ModuleNotFoundError as error:
+        raise StudyError(
+            f'a report needs {error.name}: install askde with the extra "report", '
+            'as in pip install ".[report]" in its folder'
+        ) from None
+    with Study(problem) as study:
+        page = output or problem.with_suffix(".html")
+        if page.resolve() in (study.path.resolve(), study.path.with_suffix(".db").resolve()):
+            raise StudyError(f"the report would overwrite {page}")
+        write_report(study, page)
+    click.echo(page)
+
+
+@askde.command()
+def algorithms() -> None:
+    """List the algorithms."""
+    names = list_algorithms()
+    width = max(map(len, names))
+    for name in names:
+        click.echo(f"{name:<{width}}  {summary(name)}")

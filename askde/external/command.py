@@ -1,0 +1,159 @@
+"""The [command] section, checked against the files, and made into one job for each attempt."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any, NamedTuple
+
+from askde._checks import unknown
+from askde.external.errors import StudyError
+from askde.external.problem import Problem, as_text
+from askde.external.sections import CommandSection, OutputSection
+from askde.external.templates import Template
+from askde.external.text import decode, read_limited
+
+STDOUT, STDERR = "stdout.log", "stderr.log"
+LARGEST_TEMPLATE = 64 * 2**20
+
+_log = logging.getLogger("askde")
+
+
+class FilledFile(NamedTuple):
+    """A template with a trial's values in it."""
+
+    name: str
+    text: str
+    encoding: str
+    mode: int
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that one attempt at a trial needs, on whichever machine. Names are relative to it."""
+
+    #: Put in the environment, where it tells this attempt's processes from all others.
+    mark: str
+    steps: list[list[str]]
+    files: list[FilledFile]
+    env: dict[str, str]
+    stdin: str | None
+    timeout: float | None
+    results: str
+    sources: dict[str, OutputSection]
+
+    @property
+    def result_files(self) -> set[str]:
+        return {source.file or self.results for source in self.sources.values()}
+
+
+class Command:
+    """How a problem's trials are run.
+
+    Attributes
+    ----------
+    copies : dict
+        For each name in a trial's directory, the file or folder that is copied there.
+    """
+
+    def __init__(self, problem: Problem, folder: Path) -> None:
+        section = problem.document.command
+        if section is None:
+            raise StudyError(
+                "there is no [command] section to run; add one, or use askde ask and askde tell"
+            )
+        self.retries, self._timeout = section.retries, section.timeout
+        self._parameters, self._folder = problem.parameters, folder
+        self.copies = dict(self._locate(name, "copy") for name in section.copy)
+        self._steps = [[self._template(word, "run") for word in step] for step in _steps(section)]
+        self._env = {key: self._template(word, "env") for key, word in section.env.items()}
+        if not all(key and "=" not in key and "\0" not in key for key in self._env):
+            raise StudyError("[command] env: a name is empty or holds an equals sign")
+        self._files = [self._read_template(name) for name in section.templates]
+        self._stdin = section.stdin and _inside(section.stdin, "[command] stdin")
+        self._results = _inside(section.results or STDOUT, "[command] results")
+        self._sources = dict.fromkeys(problem.required, OutputSection())
+        for name, source in problem.document.outputs.items():
+            file = source.file and _inside(source.file, f"[outputs] {name} file")
+            self._sources[name] = OutputSection(file, source.pattern, source.column)
+        self._check_use()
+
+    def job(self, id: int, params: Mapping[str, Any], mark: str) -> Job:
+        """Fill in a trial's values."""
+        values = {**params, "id": id}
+        return Job(
+            mark=mark,
+            steps=[[word.fill(values) for word in step] for step in self._steps],
+            files=[file._replace(text=template.fill(values)) for file, template in self._files],
+            env={key: word.fill(values) for key, word in self._env.items()},
+            stdin=self._stdin,
+            timeout=self._timeout,
+            results=self._results,
+            sources=self._sources,
+        )
+
+    def _template(self, word: Any, key: str) -> Template:
+        return Template(as_text(word), self._parameters, f"[command] {key}")
+
+    def _locate(self, written: str, key: str) -> tuple[str, Path]:
+        """Keep the place of what lies below the problem's folder, and only the name of the rest."""
+        name = written.replace("\\", "/")
+        source = Path(os.path.normpath(self._folder / os.path.expanduser(name)))
+        if not source.exists():
+            beside = os.listdir(source.parent) if source.parent.is_dir() else []
+            raise StudyError(
+                f"[command] {key}: in {source.parent}, {unknown('file', source.name, beside)}"
+            )
+        if source.is_relative_to(self._folder):
+            return source.relative_to(self._folder).as_posix(), source
+        return source.name, source
+
+    def _read_template(self, written: str) -> tuple[FilledFile, Template]:
+        name, source = self._locate(written, "templates")
+        content = read_limited(source, LARGEST_TEMPLATE, name)
+        # Solvers read neither byte-order marks nor UTF-16, but a code page is left as it is.
+        text, code_page = decode(content, name, self._parameters, errors="surrogateescape")
+        file = FilledFile(name, "", code_page or "utf-8", source.stat().st_mode & 0o777)
+        template = Template(text, self._parameters, name)
+        for used in template.names:
+            for choice in getattr(self._parameters.get(used), "choices", ()):
+                try:
+                    as_text(choice).encode(file.encoding)
+                except UnicodeError:
+                    raise StudyError(f"{name} cannot hold {choice!r}; save it as UTF-8") from None
+        return file, template
+
+    def _check_use(self) -> None:
+        read = {source.file or self._results for source in self._sources.values()}
+        for file, _ in self._files:
+            if file.name in read | {STDOUT, STDERR}:
+                raise StudyError(f"{file.name} cannot be both a template and a result or a log")
+        words = [word for step in self._steps for word in step]
+        templates = [*words, *self._env.values(), *(template for _, template in self._files)]
+        used = set().union(*(template.names for template in templates))
+        if unused := [name for name in self._parameters if name not in used]:
+            _log.warning(
+                "the solver never sees %s: write {{ %s }} in run, env or a template",
+                ", ".join(unused[:10]),
+                unused[0],
+            )
+
+
+def _steps(section: CommandSection) -> list[list[Any]]:
+    nested = [step for step in section.run if isinstance(step, list)]
+    if nested and (len(nested) < len(section.run) or not all(nested)):
+        raise StudyError("[command] run must be a list of arguments, or a list of such lists")
+    return nested or [section.run]
+
+
+def _inside(written: str, place: str) -> str:
+    path = PurePosixPath(written.replace("\\", "/"))
+    if path.is_absolute() or PureWindowsPath(written).drive or ".." in path.parts or not path.parts:
+        raise StudyError(
+            f"{place}: {written!r} must lie in the trial's own directory, "
+            "or trials would read each other's files"
+        )
+    return str(path)

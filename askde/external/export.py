@@ -1,0 +1,77 @@
+"""Write trials as CSV that a spreadsheet opens safely."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, TextIO
+
+from askde.external.names import fold
+from askde.external.problem import Problem, as_text
+from askde.external.records import Record
+
+#: The columns that describe a trial, beside its id, parameters and outputs.
+_FACTS = (
+    "status",
+    "feasible",
+    "reason",
+    "source",
+    "asked",
+    "finished",
+    "seconds",
+    "attempts",
+    "directory",
+)
+# Where commas are decimal marks, a spreadsheet begins a new cell after a semicolon.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])""")
+
+
+def as_cell(value: Any) -> str:
+    """Write a value; text that a spreadsheet would run gets an apostrophe before it."""
+    if isinstance(value, str):
+        return _FORMULA.sub("'", value)
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="milliseconds")
+    return "" if value is None else as_text(value)
+
+
+def fact_headings(problem: Problem) -> dict[str, str]:
+    """Head each fact's column by its name, unless the problem uses that name itself."""
+    taken = set(map(fold, [*problem.parameters, *problem.required]))
+    return {fact: f"askde:{fact}" if fact in taken else fact for fact in _FACTS}
+
+
+def write_blanks(file: TextIO, problem: Problem, trials: Iterable[Record]) -> None:
+    """Write trials with empty columns for their results."""
+    blanks = [None] * len(problem.required)
+    rows = ([trial.id, *trial.params.values(), *blanks] for trial in trials)
+    _write(file, ["id", *problem.parameters, *problem.required], rows)
+
+
+def write_trials(file: TextIO, problem: Problem, trials: Sequence[Record]) -> None:
+    """Write all that is known of the trials."""
+    facts = fact_headings(problem)
+    outputs = list(dict.fromkeys([*problem.required, *(n for t in trials for n in t.outputs)]))
+    taken = {"id", *map(fold, [*facts.values(), *problem.parameters, *problem.required])}
+    headings = [
+        f"output:{name}" if name not in problem.required and fold(name) in taken else name
+        for name in outputs
+    ]
+    rows = (
+        [
+            trial.id,
+            *trial.params.values(),
+            *map(trial.outputs.get, outputs),
+            *(getattr(trial, fact) for fact in facts),
+        ]
+        for trial in trials
+    )
+    _write(file, ["id", *problem.parameters, *headings, *facts.values()], rows)
+
+
+def _write(file: TextIO, header: list[str], rows: Iterable[list[Any]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(as_cell, header))
+    writer.writerows(map(as_cell, row) for row in rows)

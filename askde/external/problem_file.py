@@ -1,0 +1,180 @@
+"""Read a problem file: from its bytes to typed sections, with errors that name the key."""
+
+from __future__ import annotations
+
+import logging
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from askde._checks import unknown
+from askde.external import sections
+from askde.external.errors import StudyError
+from askde.external.names import Names, fold, tidy
+from askde.external.text import decode, read_limited
+
+LARGEST_FILE = 4 * 2**20
+DEEPEST = 16
+
+_Section = TypeVar("_Section", bound=sections.Section)
+_log = logging.getLogger("askde")
+_SINGLE = {
+    "study": sections.StudySection,
+    "objective": sections.ObjectiveSection,
+    "command": sections.CommandSection,
+}
+_BY_NAME = {
+    "parameters": (sections.ParameterSection, "{ low = 0, high = 1 }"),
+    "constraints": (sections.ConstraintSection, "{ min = 0.8 }"),
+    "outputs": (sections.OutputSection, '{ column = "CD" }'),
+}
+#: What a line that is not TOML most likely has wrong.
+_HINTS = {
+    "[“”‘’„]": "use straight quotes",
+    "[\u00a0\u202f\u200b]": "replace its no-break spaces by plain ones",
+    "[−–]": "use a plain minus sign",
+    r'"[^"]*\\': "in double quotes a backslash escapes; use / in paths, and 'single quotes'",
+    r"=\s*[+-]?\d+,\d": "write decimals with a point",
+    r"=\s*[+-]?(\.\d|\d+\.(?!\d))": "write a digit on each side of the point",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*(?!true|false|inf|nan)[^\W\d]": "put text in quotes",
+}
+_TYPES = {
+    "`int`": "a whole number",
+    "`float`": "a number",
+    "`str`": "text",
+    "`bool`": "true or false",
+    "`array`": "a list",
+    "`object`": "a table",
+    "Object missing required field": "needs the key",
+    "Invalid enum value": 'must be "real" or "integer", not',
+    "Expected": "expected",
+}
+# tomllib takes quadratic time and memory over a key of very many parts.
+_DOTTED = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{4 * DEEPEST}}}"""
+)
+
+
+def read_document(path: Path) -> sections.Document:
+    """Read and check the types of a problem file."""
+    text, code_page = decode(read_limited(path, LARGEST_FILE, path.name), path.name)
+    try:
+        document = to_document(_parse(text))
+    except StudyError as error:
+        raise StudyError(f"{path.name}: {error}") from None
+    if code_page and (word := re.search(r"\w*[^\0-\x7f]+\w*", repr(document))):
+        message = "%s is not UTF-8 and was read as %s; if %r is wrong, save it as UTF-8"
+        _log.warning(message, path.name, code_page, word[0])
+    return document
+
+
+def to_document(data: dict[str, Any]) -> sections.Document:
+    """Check the tables of a problem, as read from TOML or from a study."""
+    _require_shallow(data, 0)
+    for key, value in data.items():
+        homes = [name for name, kind in _SINGLE.items() if fold(key) in kind.__struct_fields__]
+        if homes and not isinstance(value, dict):
+            raise StudyError(f"the key {key!r} belongs under [{homes[0]}]")
+    tables = _known_keys(data, sections.Document, "section")
+    for name in ("parameters", "objective"):
+        if not tables.get(name):
+            raise StudyError(f"the section [{name}] is missing or empty")
+    parts: dict[str, Any] = {}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise StudyError(f"{name} must be one section, headed [{name}]")
+        if name in _SINGLE:
+            parts[name] = _to_section(table, _SINGLE[name], f"[{name}]")
+        else:
+            parts[name] = _to_sections(table, name)
+    return sections.Document(**parts)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        if _DOTTED.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except RecursionError:
+        raise StudyError(f"it is nested deeper than the limit of {DEEPEST} levels") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1][:200] if place else ""
+        hint = next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
+        shown = (
+            f"\n    {line.strip()}" if line.strip() and line.replace("\t", "").isprintable() else ""
+        )
+        raise StudyError(f"not valid TOML: {error}{hint}{shown}") from None
+
+
+def _require_shallow(value: Any, depth: int) -> None:
+    if depth > DEEPEST:
+        raise StudyError(f"it is nested deeper than the limit of {DEEPEST} levels")
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _require_shallow(item, depth + 1)
+    elif isinstance(value, int) and value.bit_length() > 128:
+        raise StudyError("it has a whole number of more than 38 digits")
+    elif not isinstance(value, sections.Scalar):
+        raise StudyError(f"no key takes a date or time; put {value} in quotes if it is text")
+
+
+def _known_keys(table: dict[str, Any], kind: type[sections.Section], what: str) -> dict[str, Any]:
+    names, known = Names(kind.__struct_fields__), {}
+    for key, value in table.items():
+        name = names.find(key)
+        if name is None:
+            raise StudyError(unknown(what, key[:80], kind.__struct_fields__))
+        if name in known:
+            raise StudyError(f"the {what} {name!r} is given twice")
+        known[name] = value
+    return known
+
+
+def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
+    kind, example = _BY_NAME[section]
+    entries = {}
+    for key, entry in table.items():
+        name = tidy(key)
+        if not isinstance(entry, dict):
+            raise StudyError(f"[{section}] {name!r} must be a table, as in {example}")
+        if name in entries:
+            raise StudyError(f"[{section}] {name!r} is given twice")
+        entries[name] = _to_section(entry, kind, f"[{section}] {name}")
+    return entries
+
+
+def _to_section(table: dict[str, Any], kind: type[_Section], place: str) -> _Section:
+    try:
+        table = _known_keys(table, kind, "key")
+        _forgive(table)
+        return msgspec.convert(table, kind, strict=False)
+    except StudyError as error:
+        raise StudyError(f"{place}: {error}") from None
+    except msgspec.ValidationError as error:
+        message, _, key = str(error).partition(" - at `$.")
+        message = message.replace(" | null", "")
+        for jargon, words in _TYPES.items():
+            message = message.replace(jargon, words)
+        raise StudyError(f"{place} {key.rstrip('`')}".rstrip() + f": {message}") from None
+
+
+def _forgive(table: dict[str, Any]) -> None:
+    """Accept the spellings that can mean only one thing."""
+    for key in table.keys() & {"algorithm", "minimize", "maximize", "type"}:
+        if isinstance(table[key], str):
+            table[key] = tidy(table[key])
+    if isinstance(kind := table.get("type"), str):
+        table["type"] = {"int": "integer", "float": "real"}.get(kind.lower(), kind.lower())
+    for key in table.keys() & {"copy", "templates"}:
+        if isinstance(table[key], str):
+            table[key] = [table[key]]
+    if isinstance(table.get("run"), str):
+        raise StudyError(
+            'run must be a list of arguments, as in ["python", "solve.py", "{{ x }}"]; '
+            "no shell reads it"
+        )

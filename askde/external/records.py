@@ -1,0 +1,87 @@
+"""What a study tells of itself: each trial, and the counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Record:
+    """A trial as its study stores it.
+
+    Attributes
+    ----------
+    id : int
+        Its number in the study, from 0.
+    params : dict
+    status : {"pending", "succeeded", "failed", "cancelled"}
+        A pending trial is cancelled when an edit leaves it outside the space.
+    source : {"run", "ask", "outside"}
+        Who evaluated it. An outside result costs no budget.
+    outputs : dict of float
+        All that was reported; NaN stands for a value that was not finite.
+    value : float or None
+        The objective, if the trial succeeded.
+    feasible : bool or None
+        Whether it succeeded within every limit, and the space as it now is; None without a result.
+    reason, detail : str or None
+        Why it failed, in a few words, and the end of what the solver printed.
+    asked, finished : datetime or None
+        In UTC.
+    seconds : float or None
+        How long the solver ran, over all attempts.
+    attempts : int or None
+    directory : str or None
+        Where the last attempt ran, from the problem file's folder.
+    """
+
+    id: int
+    params: dict[str, Any]
+    status: Literal["pending", "succeeded", "failed", "cancelled"]
+    source: Literal["run", "ask", "outside"]
+    outputs: dict[str, float]
+    value: float | None
+    feasible: bool | None
+    reason: str | None
+    detail: str | None
+    asked: datetime | None
+    finished: datetime | None
+    seconds: float | None
+    attempts: int | None
+    directory: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where a study stands.
+
+    Attributes
+    ----------
+    evaluations : int
+        The trials that have a result, failed ones too, but not the outside results.
+    failed, pending, outside : int
+    budget : int or None
+    best : Record or None
+        The best feasible trial, or else the least infeasible; None until one has succeeded.
+    """
+
+    evaluations: int
+    failed: int
+    pending: int
+    outside: int
+    budget: int | None
+    best: Record | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of an evaluation, on its way into the study. A reason makes it a failure."""
+
+    outputs: dict[str, float]
+    reason: str | None = None
+    detail: str | None = None
+    seconds: float | None = None
+    attempts: int | None = None
+    directory: str | None = None

@@ -1,0 +1,168 @@
+"""Start or resume a study's run: the lock, the pool, signals and the progress bar."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import logging
+import os
+import platform
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from askde._checks import check_count, check_flag
+from askde.external.errors import StudyError
+from askde.external.records import Status
+from askde.external.session import Session
+from askde.external.study import Study
+
+if TYPE_CHECKING:
+    from askde.external.command import Command
+    from askde.external.pool import Pool
+
+_log = logging.getLogger("askde")
+
+
+def run(
+    study: Study | str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    budget: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Status:
+    """Evaluate a study's trials with its [command] until the budget is spent, as ``askde run``.
+
+    Ctrl-C or SIGTERM first ends the solvers, leaving their trials for the next run, and then has
+    its usual effect.
+
+    Parameters
+    ----------
+    study : Study, str or path
+        A study, or its problem file.
+    workers : int, optional
+        How many trials run at once; by default one, or with a `scheduler` one for each thread.
+    budget : int, optional
+        The evaluations that the study should have in all, in place of the file's budget.
+    scheduler : str, optional
+        The address of a Dask scheduler, on whose workers the trials then run.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Raises
+    ------
+    StudyError
+        If the command cannot be run, or the first trials all fail.
+    """
+    workers = None if workers is None else check_count("workers", workers)
+    budget = None if budget is None else check_count("budget", budget)
+    with contextlib.nullcontext(study) if isinstance(study, Study) else Study(study) as opened:
+        return _run(opened._session, workers, budget, scheduler, check_flag("progress", progress))
+
+
+def _run(
+    session: Session, workers: int | None, budget: int | None, scheduler: str | None, progress: bool
+) -> Status:
+    # Imported here so that asking and telling start quickly.
+    from askde.external.command import Command
+    from askde.external.driver import Driver
+
+    with session.database.running():
+        with session.transaction() as store:
+            problem = store.problem
+        try:
+            command = Command(problem, session.path.parent.resolve())
+        except StudyError as error:
+            raise StudyError(f"{session.path.name}: {error}") from None
+        if (budget := budget or problem.budget) is None:
+            raise StudyError(f"a run needs a budget: set one under [study] in {session.path.name}")
+        # With the lock held, any process that bears this mark is an orphan of an earlier run.
+        place = f"{platform.node()}:{session.database.path.resolve()}"
+        mark = hashlib.sha256(os.fsencode(place)).hexdigest()[:16] + "/"
+        pool = _open_pool(command, workers, scheduler, mark)
+        try:
+            if orphans := pool.sweep():
+                _log.warning("ended %d processes that an earlier run left behind", orphans)
+            driver = Driver(session, command, pool, budget, mark)
+        except BaseException:
+            pool.close()
+            raise
+        with _deferring_signals(driver.stop) as caught, _progress(driver.status, progress) as show:
+            driver.drive(show)
+    if caught:
+        signal.raise_signal(caught[0])
+    else:
+        driver.check_health()
+    return driver.status
+
+
+def _open_pool(command: Command, workers: int | None, scheduler: str | None, mark: str) -> Pool:
+    if scheduler is None:
+        from askde.external.pool import LocalPool
+
+        return LocalPool(workers or 1, command.copies, mark)
+    from askde.external.cluster import DaskPool
+
+    return DaskPool(scheduler, workers, command.copies, mark)
+
+
+@contextlib.contextmanager
+def _deferring_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
+    """Turn the signals that end a program into a call of `stop`, and list the ones caught."""
+    caught: list[int] = []
+
+    def handle(number: int, _: object) -> None:
+        caught.append(number)
+        stop()
+
+    before = {}
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            # What is ignored stays so: nohup relies on it.
+            if number and signal.getsignal(number) not in (signal.SIG_IGN, None):
+                before[number] = signal.signal(number, handle)
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _progress(first: Status, shown: bool) -> Iterator[Callable[[Status], None]]:
+    if not shown:
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+    from tqdm.contrib.logging import logging_redirect_tqdm
+
+    def show(status: Status) -> None:
+        bar.set_postfix_str(_summary(status), refresh=False)
+        bar.update(status.evaluations - bar.n)
+
+    bar = tqdm(
+        total=max(first.budget or 0, first.evaluations),
+        initial=first.evaluations,
+        postfix=_summary(first),
+        unit="trial",
+        dynamic_ncols=True,
+        smoothing=0,
+        miniters=0,
+        # A job's log file gets a line now and then.
+        mininterval=0.1 if sys.stderr.isatty() else 30,
+        maxinterval=60,
+    )
+    with bar, logging_redirect_tqdm([_log]) if _log.handlers else contextlib.nullcontext():
+        yield show
+
+
+def _summary(status: Status) -> str:
+    best = status.best
+    value = (
+        "none" if best is None else f"{best.value:.6g}{'' if best.feasible else ' (infeasible)'}"
+    )
+    return f"best {value}, {status.failed} failed"

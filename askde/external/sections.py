@@ -1,0 +1,71 @@
+"""The sections of a problem file and the types of their keys."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct, field
+
+Scalar = bool | int | float | str
+Word = str | int | float
+Text = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*$")]
+
+
+class Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A table of the file; what is left at its default is not stored."""
+
+
+class StudySection(Section, frozen=True):
+    algorithm: str = "auto"
+    budget: Annotated[int, Meta(ge=1, le=2**53)] | None = None
+    seed: Annotated[int, Meta(ge=0)] | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+class ParameterSection(Section, frozen=True):
+    low: float | None = None
+    high: float | None = None
+    type: Literal["real", "integer"] = "real"
+    log: bool = False
+    step: float | None = None
+    start: Scalar | None = None
+    scale: float | None = None
+    choices: list[Scalar] | None = None
+
+
+class ObjectiveSection(Section, frozen=True):
+    minimize: Text | None = None
+    maximize: Text | None = None
+
+
+class ConstraintSection(Section, frozen=True):
+    min: float | None = None
+    max: float | None = None
+
+
+class OutputSection(Section, frozen=True):
+    file: Text | None = None
+    pattern: Text | None = None
+    column: int | Text | None = None
+
+
+class CommandSection(Section, frozen=True):
+    run: Annotated[list[Word | list[Word]], Meta(min_length=1)]
+    copy: list[Text] = field(default_factory=list)
+    templates: list[Text] = field(default_factory=list)
+    stdin: Text | None = None
+    env: dict[str, Word] = field(default_factory=dict)
+    results: Text | None = None
+    timeout: Annotated[float, Meta(gt=0, le=1e9)] | None = None
+    retries: Annotated[int, Meta(ge=0)] = 0
+
+
+class Document(Section, frozen=True):
+    """A whole problem file."""
+
+    parameters: dict[str, ParameterSection]
+    objective: ObjectiveSection
+    study: StudySection = field(default_factory=StudySection)
+    constraints: dict[str, ConstraintSection] = field(default_factory=dict)
+    outputs: dict[str, OutputSection] = field(default_factory=dict)
+    command: CommandSection | None = None

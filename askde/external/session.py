@@ -1,0 +1,102 @@
+"""One process's connection to a study: the problem in force, and transactions on its trials."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import logging
+import sqlite3
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from askde.external.database import Database
+from askde.external.edits import carry_over
+from askde.external.errors import StudyError
+from askde.external.problem import Problem
+from askde.external.problem_file import read_document, to_document
+from askde.external.records import Record
+from askde.external.search import Search
+from askde.external.store import Store
+
+_log = logging.getLogger("askde")
+
+
+class Session:
+    """Opens the study beside a problem file, carrying over any edit to the file."""
+
+    def __init__(self, path: Path) -> None:
+        if path.suffix.lower() in (".db", ".trials", ".html"):
+            raise StudyError(f"give the problem file, as in {path.stem}.toml, not {path.name}")
+        document = read_document(path)
+        try:
+            self.problem = Problem(document)
+        except StudyError as error:
+            raise StudyError(f"{path.name}: {error}") from None
+        self.path = path.absolute()
+        self.database = Database(self.path.with_suffix(".db"))
+        self._text = json.dumps(self.problem.tables)
+        self._search = Search()
+        self._lock = threading.RLock()
+        try:
+            self._apply_edits()
+        except BaseException:
+            self.database.close()
+            raise
+
+    @contextlib.contextmanager
+    def transaction(self, *, write: bool = False) -> Iterator[Store]:
+        """Work on the trials, under the problem that the study holds at this moment."""
+        with self._lock:
+            try:
+                with self.database.transaction(write=write) as connection:
+                    self._follow(connection, write)
+                    yield Store(connection, self.problem)
+            except BaseException:
+                self._search.forget()
+                raise
+
+    def ask(self, count: int) -> list[Record]:
+        """Hand out trials for the user to evaluate."""
+        with self.transaction(write=True) as store:
+            out = store.status(None).pending + count
+            ids = self._search.ask(store, count, self.problem.budget, out, "ask")
+            return [store.get(id) for id in ids]
+
+    def ask_for_run(self, count: int, budget: int, workers: int) -> list[Record]:
+        """Hand out trials for the runner."""
+        with self.transaction(write=True) as store:
+            return [store.get(id) for id in self._search.ask(store, count, budget, workers, "run")]
+
+    def _follow(self, connection: sqlite3.Connection, write: bool) -> None:
+        stored = connection.execute("SELECT problem FROM study").fetchone()
+        if stored is None and write:
+            connection.execute("INSERT INTO study VALUES (?)", (self._text,))
+        elif stored is not None and stored[0] != self._text:
+            try:
+                self.problem = Problem(to_document(dict(json.loads(stored[0]))))
+            except (TypeError, ValueError, RecursionError) as error:
+                raise sqlite3.DatabaseError(f"its problem cannot be read: {error}") from None
+            self._text = stored[0]
+
+    def _apply_edits(self) -> None:
+        edited, text = self.problem, self._text
+        with self.transaction():
+            if self._text == text:
+                return
+        name, study = self.path.name, self.database.path.name
+        if self.database.is_running():
+            _log.warning("%s was edited during a run; that takes effect once the run ends", name)
+            return
+        with self.transaction(write=True) as store:
+            try:
+                notice = carry_over(store.connection, self.problem, edited)
+            except StudyError as error:
+                raise StudyError(
+                    f"{name} no longer fits {study}: {error}. Undo the edit, or give the problem "
+                    "file another name to start a new study"
+                ) from None
+            store.connection.execute("UPDATE study SET problem = ?", (text,))
+        self.problem, self._text = edited, text
+        if notice:
+            _log.warning("%s was edited, and the study carries on with it: %s", name, notice)

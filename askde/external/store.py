@@ -1,0 +1,176 @@
+"""The table of trials, which is the truth of a study. Each method is part of a transaction."""
+
+from __future__ import annotations
+
+import json
+import math
+import sqlite3
+import time
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from askde.external.errors import StudyError
+from askde.external.numerals import why_unusable
+from askde.external.problem import Problem
+from askde.external.records import Outcome, Record, Status
+
+_COLUMNS = (
+    "id, params, status, source, outputs, inside AND violation = 0, reason, detail, "
+    "asked, finished, seconds, attempts, directory"
+)
+#: A spreadsheet keeps about ten digits of a number that passes through it.
+_SAME = 1e-9
+
+
+class Store:
+    """The trials of one study, as seen from within one transaction."""
+
+    def __init__(self, connection: sqlite3.Connection, problem: Problem) -> None:
+        self.connection, self.problem = connection, problem
+
+    def select(self, clause: str, *arguments: Any) -> list[Record]:
+        """Return the trials that an SQL clause, which is never a user's text, picks."""
+        rows = self.connection.execute(f"SELECT {_COLUMNS} FROM trials {clause}", arguments)
+        try:
+            return [self._record(*row) for row in rows]
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise sqlite3.DatabaseError(f"a trial cannot be read: {error!r:.100}") from None
+
+    def get(self, id: int) -> Record:
+        found = self.select("WHERE id = ?", id) if 0 <= id < 2**63 else []
+        if not found:
+            raise StudyError(f"unknown trial id {id}: it was never asked")
+        return found[0]
+
+    def status(self, budget: int | None) -> Status:
+        counts = dict.fromkeys(("succeeded", "failed", "pending", "cancelled", "outside"), 0)
+        for source, status, count in self.connection.execute("SELECT * FROM tally"):
+            counts["outside" if source == "outside" else status] += count
+        best = self.select(
+            "WHERE status = 'succeeded' AND inside ORDER BY violation, cost, sequence LIMIT 1"
+        )
+        return Status(
+            evaluations=counts["succeeded"] + counts["failed"],
+            failed=counts["failed"],
+            pending=counts["pending"],
+            outside=counts["outside"],
+            budget=budget,
+            best=best[0] if best else None,
+        )
+
+    def insert(self, params: Mapping[str, Any], source: str, ticket: int | None) -> int:
+        """Enter a pending trial; `ticket` is its id in the optimizer."""
+        cursor = self.connection.execute(
+            "INSERT INTO trials (id, source, status, params, asked, ticket) "
+            "VALUES ((SELECT coalesce(max(id) + 1, 0) FROM trials), ?, 'pending', ?, ?, ?)",
+            (source, _dump(params), None if source == "outside" else time.time(), ticket),
+        )
+        return int(cursor.lastrowid or 0)
+
+    def take_over(self, id: int) -> bool:
+        """Make a trial the runner's, if it is still pending."""
+        update = "UPDATE trials SET source = 'run' WHERE id = ? AND status = 'pending'"
+        return self.connection.execute(update, (id,)).rowcount > 0
+
+    def cancel_excluded(self) -> None:
+        """Withdraw the pending trials that an edit has left outside the space."""
+        self.connection.execute(
+            "UPDATE trials SET status = 'cancelled' WHERE status = 'pending' AND NOT inside"
+        )
+
+    def answer(self, id: int, outcome: Outcome) -> bool:
+        """Enter a trial's result; return False if it had this result already."""
+        record, reason = self.get(id), self._reason(outcome)
+        if record.status in ("succeeded", "failed"):
+            if self._same(record, outcome):
+                return False
+            had = ", ".join(f"{n} = {record.outputs.get(n)}" for n in self.problem.required)
+            raise StudyError(
+                f"trial {id} already has another result "
+                f"({had if record.status == 'succeeded' else 'it failed'}); "
+                "to add a repeated measurement, give its parameters with no id"
+            )
+        outputs = {
+            name: value if math.isfinite(value) else None
+            for name, value in outcome.outputs.items()
+            if name not in self.problem.parameters
+        }
+        self.connection.execute(
+            "UPDATE trials SET source=?, status=?, outputs=?, reason=?, detail=?, finished=?, "
+            "seconds=?, attempts=?, directory=?, violation=?, cost=?, "
+            "sequence=(SELECT coalesce(max(sequence), 0) + 1 FROM trials) WHERE id=?",
+            (
+                # A cancelled trial's share of the budget has gone to another.
+                "outside" if record.status == "cancelled" else record.source,
+                "failed" if reason else "succeeded",
+                json.dumps(outputs),
+                _storable(reason),
+                _storable(outcome.detail),
+                time.time(),
+                outcome.seconds,
+                outcome.attempts,
+                _storable(outcome.directory),
+                *((None, None) if reason else self.problem.score(outcome.outputs)),
+                id,
+            ),
+        )
+        return True
+
+    def add(self, params: Mapping[str, Any], outcome: Outcome) -> int | None:
+        """Enter an outside result and return its id, or None if it is there already."""
+        params = self.problem.read_point(params)
+        earlier = self.select("WHERE source = 'outside' AND params = ?", _dump(params))
+        if any(self._same(record, outcome) for record in earlier):
+            return None
+        id = self.insert(params, "outside", None)
+        self.answer(id, outcome)
+        return id
+
+    def _reason(self, outcome: Outcome) -> str | None:
+        if outcome.reason:
+            return outcome.reason
+        required, outputs = self.problem.required, outcome.outputs
+        reasons = [why_unusable(name, outputs[name]) for name in required if name in outputs]
+        reasons += [f"no value for {name}" for name in required if name not in outputs]
+        return next(filter(None, reasons), None)
+
+    def _same(self, record: Record, outcome: Outcome) -> bool:
+        if self._reason(outcome) or record.status == "failed":
+            return bool(self._reason(outcome)) and record.status == "failed"
+        return all(
+            math.isclose(record.outputs[name], outcome.outputs[name], rel_tol=_SAME)
+            for name in self.problem.required
+        )
+
+    def _record(
+        self, id: int, params: str, status: Any, source: Any, outputs: str, *rest: Any
+    ) -> Record:
+        feasible, reason, detail, asked, finished, seconds, attempts, directory = rest
+        point = json.loads(params)
+        values = {n: math.nan if x is None else float(x) for n, x in json.loads(outputs).items()}
+        return Record(
+            id=id,
+            params={name: point[name] for name in self.problem.parameters},
+            status=status,
+            source=source,
+            outputs=values,
+            value=values[self.problem.objective] if status == "succeeded" else None,
+            feasible=bool(feasible) if status in ("succeeded", "failed") else None,
+            reason=reason,
+            detail=detail,
+            asked=None if asked is None else datetime.fromtimestamp(asked, UTC),
+            finished=None if finished is None else datetime.fromtimestamp(finished, UTC),
+            seconds=seconds,
+            attempts=attempts,
+            directory=directory,
+        )
+
+
+def _dump(params: Mapping[str, Any]) -> str:
+    return json.dumps(params, sort_keys=True)
+
+
+def _storable(text: str | None) -> str | None:
+    """Replace what UTF-8 cannot hold, which a command line's stray bytes turn into."""
+    return text and text.encode(errors="replace").decode()

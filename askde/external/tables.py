@@ -1,0 +1,153 @@
+"""Apply a table of results to a study."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+from askde._checks import unknown
+from askde.external.errors import StudyError
+from askde.external.export import as_cell, fact_headings
+from askde.external.names import Names, fold, tidy
+from askde.external.numerals import (
+    AmbiguousNumberError,
+    Mark,
+    decimal_mark,
+    last_place,
+    read_number,
+)
+from askde.external.problem import Problem, as_text
+from askde.external.records import Outcome, Record
+from askde.external.sheet import Sheet, read_sheet
+from askde.external.store import Store
+from askde.external.text import decode
+from askde.space import Categorical
+
+_FAILURE = {"failed", "fail", "failure", "error", "crashed", "diverged", "timeout"}
+_TRUTH = {
+    True: {"true", "wahr", "vrai", "verdadero", "vero", "waar"},
+    False: {"false", "falsch", "faux", "falso", "onwaar"},
+}
+
+
+def apply_table(store: Store, content: bytes, label: str) -> list[Record]:
+    """Enter every row's result and return the new ones; an error rolls the transaction back."""
+    problem = store.problem
+    choices = [c for p in problem.parameters.values() for c in getattr(p, "choices", ())]
+    words = [*problem.parameters, *problem.required, *map(as_text, choices)]
+    text = decode(content, label, words).text
+    new = []
+    try:
+        sheet = read_sheet(text, problem)
+        reader = _RowReader(sheet, problem)
+        for line, row in sheet.rows():
+            try:
+                new.append(reader.apply(row, store))
+            except (StudyError, AmbiguousNumberError) as error:
+                raise StudyError(f"line {line}: {error}") from None
+    except StudyError as error:
+        raise StudyError(f"{label}: {error}. Nothing in it was applied") from None
+    return [store.get(id) for id in new if id is not None]
+
+
+class _RowReader:
+    """Turns the cells of a row into a result, reading numbers as the rest of the table does."""
+
+    def __init__(self, sheet: Sheet, problem: Problem) -> None:
+        self._problem = problem
+        self._facts = fact_headings(problem)
+        self._not_outputs = {"id", *problem.parameters, *self._facts.values()}
+        self._marks = _decimal_marks(sheet, [*problem.parameters, *problem.required])
+
+    def apply(self, row: dict[str, str], store: Store) -> int | None:
+        """Enter the row's result, and return its id if it is new."""
+        outcome = self._outcome(row)
+        if outcome is None:
+            return None
+        if "id" not in row:
+            names = [name for name in self._problem.parameters if name in row]
+            if not names:
+                raise StudyError("the result has neither an id nor parameters")
+            return store.add({name: self._parameter(name, row[name]) for name in names}, outcome)
+        id = read_number(row["id"], self._marks[""])
+        if id is None or not id.is_integer():
+            raise StudyError(f"the id must be a whole number, not {row['id']!r:.60}")
+        trial = store.get(int(id))
+        for name, asked in trial.params.items():
+            if name in row and not self._agrees(name, row[name], asked):
+                raise StudyError(
+                    f"{name} is {row[name]:.60}, but trial {trial.id} was asked with "
+                    f"{as_text(asked)}; if it was evaluated as the row says, clear the row's id"
+                )
+        return trial.id if store.answer(trial.id, outcome) else None
+
+    def _outcome(self, row: dict[str, str]) -> Outcome | None:
+        """Return None for a row that is not filled in yet."""
+        required, outputs = self._problem.required, {}
+        status = fold(row.get(self._facts["status"], ""))
+        failed = status in _FAILURE or any(fold(row.get(n, "")) in _FAILURE for n in required)
+        for name, cell in row.items():
+            if name in required and not failed:
+                outputs[name] = self._number(name, cell, '; for a failed trial write "failed"')
+            elif name not in self._not_outputs and name.isprintable():
+                with contextlib.suppress(AmbiguousNumberError):
+                    if (value := read_number(cell, self._marks[""])) is not None:
+                        outputs[name] = value
+        if failed:
+            return Outcome(outputs, row.get(self._facts["reason"], "reported as failed"))
+        given = [outputs[name] for name in required if name in outputs]
+        if not given:
+            return None
+        if len(given) < len(required) and all(map(math.isfinite, given)):
+            missing = ", ".join(name for name in required if name not in outputs)
+            raise StudyError(f'the result lacks {missing}; for a failed trial write "failed"')
+        return Outcome(outputs)
+
+    def _number(self, name: str, cell: str, advice: str = "") -> float:
+        value = read_number(cell.removeprefix("'"), self._marks[name])
+        if value is None:
+            raise StudyError(f"{name} must be a number, not {cell!r:.60}{advice}")
+        return value
+
+    def _parameter(self, name: str, cell: str) -> Any:
+        parameter = self._problem.parameters[name]
+        if not isinstance(parameter, Categorical):
+            return self._number(name, cell)
+        spellings = {tidy(s(c)): c for s in (as_cell, as_text) for c in parameter.choices}
+        if (spelling := Names(spellings).find(cell)) is not None:
+            return spellings[spelling]
+        for choice in parameter.choices:
+            if self._means(name, cell, choice):
+                return choice
+        raise StudyError(unknown(f"choice of {name}", cell[:80], spellings))
+
+    def _means(self, name: str, cell: str, choice: Any) -> bool:
+        """Tell whether a spreadsheet may have respelt the choice as this cell."""
+        if isinstance(choice, bool):
+            return fold(cell) in _TRUTH[choice]
+        number = read_number(as_text(choice), ".") if "," not in as_text(choice) else None
+        return number is not None and number == read_number(cell, self._marks[name])
+
+    def _agrees(self, name: str, cell: str, asked: Any) -> bool:
+        """Tell whether the cell is the value asked, but for rounding."""
+        if cell in (as_text(asked), as_cell(asked)):
+            return True
+        if isinstance(self._problem.parameters[name], Categorical):
+            return as_text(self._parameter(name, cell)) == as_text(asked)
+        slack = 0.51 * last_place(cell, self._marks[name])
+        return math.isclose(self._number(name, cell), asked, rel_tol=1e-9, abs_tol=slack)
+
+
+def _decimal_marks(sheet: Sheet, names: list[str]) -> dict[str, Mark | None]:
+    """Find each column's decimal mark: its own numbers', or else the table's, kept under ""."""
+    seen: dict[str, set[Mark | None]] = {name: set() for name in names}
+    for _, row in sheet.rows():
+        for name in seen.keys() & row.keys():
+            seen[name].add(decimal_mark(row[name]))
+    seen[""] = set().union(*seen.values())
+    proven = {name: [mark for mark in marks if mark] for name, marks in seen.items()}
+    # Spreadsheets separate by semicolons where the comma is taken for decimals.
+    whole: list[Mark] = proven[""] or ([","] if sheet.delimiter == ";" else [])
+    settled = {name: marks or whole for name, marks in proven.items()}
+    return {name: marks[0] if len(marks) == 1 else None for name, marks in settled.items()}

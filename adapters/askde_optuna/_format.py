@@ -1,0 +1,145 @@
+"""What is stored in a study: an entry on each trial, and one checkpoint. See docs/optuna.md."""
+
+from __future__ import annotations
+
+import bisect
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+VERSION = 1
+ENTRY_KEY = "askde:entry"
+_CHECKPOINT_KEY = "askde:checkpoint:{}"
+#: Characters in one attribute. Escaped once more by the storage, they fit MySQL's 64 kB.
+_PIECE = 30_000
+
+
+class FormatError(ValueError):
+    """A stored attribute that is damaged or comes from a newer askde."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What a trial's worker knew as it began, which is all that its point depends on."""
+
+    trial: int
+    algorithm: str
+    seed: int
+    budget: int | None
+    #: The earlier trials that had not finished, as ascending runs (first, after the last).
+    unfinished: tuple[tuple[int, int], ...]
+    #: The parameters that a wrapping sampler sets.
+    overridden: tuple[str, ...]
+
+    def saw_unfinished(self, number: int) -> bool:
+        after = bisect.bisect_right(self.unfinished, number, key=lambda run: run[0])
+        return after > 0 and number < self.unfinished[after - 1][1]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "trial": self.trial,
+            "algorithm": self.algorithm,
+            "seed": self.seed,
+            "budget": self.budget,
+            "unfinished": [list(run) for run in self.unfinished],
+            "overridden": list(self.overridden),
+        }
+
+    @classmethod
+    def from_json(cls, data: Any) -> Entry:
+        _check_version(data)
+        try:
+            return cls(
+                _count(data["trial"]),
+                _text(data["algorithm"]),
+                _count(data["seed"]),
+                None if data["budget"] is None else min(_count(data["budget"]), 2**53),
+                tuple((_count(first), _count(stop)) for first, stop in data["unfinished"]),
+                tuple(map(_text, data["overridden"])),
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise FormatError(f"it is damaged ({type(error).__name__}: {error})") from None
+
+
+def as_runs(numbers: Iterable[int]) -> tuple[tuple[int, int], ...]:
+    """Shorten numbers to runs, so that a large batch does not make large entries."""
+    runs: list[tuple[int, int]] = []
+    for number in sorted(numbers):
+        first = runs.pop()[0] if runs and runs[-1][1] == number else number
+        runs.append((first, number + 1))
+    return tuple(runs)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The optimizer after it has proposed for every trial before `position`."""
+
+    algorithm: str
+    position: int
+    #: The optimizer's id for each trial that is out.
+    pending: dict[int, int]
+    state: dict[str, Any]
+
+    def to_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield the pieces; the first, which readers begin with, comes last."""
+        body = {"pending": [list(pair) for pair in self.pending.items()], "state": self.state}
+        text = json.dumps(body, separators=(",", ":"))
+        starts = range(0, len(text), _PIECE)
+        head = {
+            "version": VERSION,
+            "algorithm": self.algorithm,
+            "position": self.position,
+            "pieces": len(starts),
+            "sha256": _digest(text),
+        }
+        for index, start in reversed(list(enumerate(starts))):
+            yield _CHECKPOINT_KEY.format(index), {**head, "text": text[start : start + _PIECE]}
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any], algorithm: str) -> Checkpoint | None:
+        """Return None if there is none for this algorithm, or a new one is half written."""
+        head = attributes.get(_CHECKPOINT_KEY.format(0))
+        if head is None:
+            return None
+        _check_version(head)
+        try:
+            if head["algorithm"] != algorithm:
+                return None
+            pieces = [attributes[_CHECKPOINT_KEY.format(index)] for index in range(head["pieces"])]
+            if any(piece["sha256"] != head["sha256"] for piece in pieces):
+                return None
+            text = "".join(piece["text"] for piece in pieces)
+            if _digest(text) != head["sha256"]:
+                raise ValueError("its checksum does not match")
+            body = json.loads(text)
+            pending = {_count(number): _count(id) for number, id in body["pending"]}
+            return cls(algorithm, _count(head["position"]), pending, body["state"])
+        except (KeyError, TypeError, ValueError, RecursionError) as error:
+            raise FormatError(f"it is damaged ({type(error).__name__}: {error})") from None
+
+
+def _check_version(data: Any) -> None:
+    version = data.get("version") if isinstance(data, dict) else None
+    if type(version) is not int or version < 1:
+        raise FormatError("it is damaged (it has no version)")
+    if version > VERSION:
+        raise FormatError(f"it has format version {version}, from a newer askde")
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or value < 0:
+        raise ValueError(f"{value!r:.40} is not a count")
+    return value
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{value!r:.40} is not text")
+    return value
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

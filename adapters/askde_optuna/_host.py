@@ -1,0 +1,51 @@
+"""Every private name of Optuna that the adapter uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from optuna.samplers import PartialFixedSampler
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+
+class Store:
+    """One study in its storage. Unlike the study that Hyperband passes, it shows every trial."""
+
+    def __init__(self, study: Study) -> None:
+        self._storage = study._storage
+        self._id = study._study_id
+        self._name = study.study_name
+
+    def holds(self, study: Study) -> bool:
+        same_storage = study._storage is self._storage
+        return same_storage and study._study_id == self._id and study.study_name == self._name
+
+    def trials(self) -> list[FrozenTrial]:
+        """Return the storage's own objects, by number; they must not be changed."""
+        return self._storage.get_all_trials(self._id, deepcopy=False)
+
+    def attributes(self) -> dict[str, Any]:
+        return self._storage.get_study_system_attrs(self._id)
+
+    def set_attribute(self, key: str, value: Any) -> None:
+        self._storage.set_study_system_attr(self._id, key, value)
+
+    def set_trial_attribute(self, trial: FrozenTrial, key: str, value: Any) -> None:
+        self._storage.set_trial_system_attr(trial._trial_id, key, value)
+
+
+def overridden_names(study: Study) -> tuple[str, ...]:
+    """Return the parameters that a `PartialFixedSampler` around this sampler sets itself."""
+    sampler = study.sampler
+    return tuple(sampler._fixed_params) if isinstance(sampler, PartialFixedSampler) else ()
+
+
+def enqueued_names(trial: FrozenTrial) -> frozenset[str]:
+    """Return the parameters that `Study.enqueue_trial` gave."""
+    return frozenset(trial.system_attrs.get("fixed_params", ()))
+
+
+def is_retry(trial: FrozenTrial) -> bool:
+    """Tell whether the trial repeats one whose worker was lost."""
+    return "failed_trial" in trial.system_attrs

@@ -1,0 +1,174 @@
+"""The sampler: Optuna's hooks over the shared search."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from optuna.distributions import BaseDistribution, check_distribution_compatibility
+from optuna.samplers import BaseSampler
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+import askde
+from askde_optuna._distributions import Distribution
+from askde_optuna._log import PATIENCE
+from askde_optuna._search import Settings, SharedSearch
+
+
+class AskDESampler(BaseSampler):
+    """Sample a single-objective study with an askde algorithm.
+
+    The search lives in the study's storage. Threads and processes that use the same algorithm
+    share it, and a reopened study goes on where it was.
+
+    Parameters
+    ----------
+    algorithm : str or askde.Algorithm
+        A name from `askde.list_algorithms`, or a configuration from `askde.get_algorithm`.
+    seed : int, optional
+        The same seed gives the same sequential study. A search that has begun keeps its seed.
+    budget : int, optional
+        The number of trials that the study is planned to have in all. It guides the algorithm,
+        and does not stop the study.
+
+    Examples
+    --------
+    >>> import optuna
+    >>> study = optuna.create_study(sampler=AskDESampler("cma", seed=1, budget=100))
+    >>> study.optimize(lambda trial: trial.suggest_float("x", -5, 5) ** 2, n_trials=100)
+    >>> study.best_value < 0.01
+    True
+    """
+
+    def __init__(
+        self,
+        algorithm: str | askde.Algorithm = "auto",
+        *,
+        seed: int | None = None,
+        budget: int | None = None,
+    ) -> None:
+        # This checks the arguments now, rather than in the second trial.
+        probe = askde.Optimizer([(0, 1)], algorithm, budget=budget, seed=seed)
+        try:
+            seed = secrets.randbits(48) if seed is None else int(seed)
+        except TypeError:
+            raise TypeError(f"seed must be a whole number or None, not {seed!r:.60}") from None
+        self._settings = Settings(probe.algorithm, _label(algorithm), seed, probe.budget)
+        self._forget()
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        # A refusal here would leave the trial running; it comes with the first suggestion.
+        if len(study.directions) > 1:
+            return
+        with self._lock:
+            if self._search is not None and trial.number in self._search.log.results:
+                self._search = None  # the study was deleted, and another took its name and id
+        with self._searching(study) as search:
+            search.enter(study, trial)
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        with self._caught_up(study, trial) as search:
+            # Optuna raises if the objective asks for other choices than are offered here, and an
+            # added trial may have had others. What is left out comes from the same proposal.
+            return {
+                name: held
+                for name, held in search.distributions.items()
+                if name in self._asked and not held.single() and _fits(held, self._asked[name])
+            }
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        with self._caught_up(study, trial) as search:
+            return {
+                name: search.value(trial.number, name, _known(name, distribution))
+                for name, distribution in search_space.items()
+            }
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        distribution = _known(param_name, param_distribution)
+        with self._caught_up(study, trial) as search:
+            self._asked[param_name] = distribution
+            return search.value(trial.number, param_name, distribution)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The rest is read back from the storage.
+        return {k: v for k, v in vars(self).items() if k not in ("_lock", "_search", "_asked")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._lock = threading.Lock()
+        self._search: SharedSearch | None = None
+        self._asked: dict[str, Distribution] = {}
+
+    @contextlib.contextmanager
+    def _searching(self, study: Study) -> Iterator[SharedSearch]:
+        with self._lock:
+            if self._search is None or not self._search.store.holds(study):
+                self._search, self._asked = SharedSearch(study, self._settings), {}
+            try:
+                yield self._search
+            except BaseException:
+                # Ctrl-C or a storage error may have left it half way through a step.
+                self._search = None
+                raise
+
+    @contextlib.contextmanager
+    def _caught_up(self, study: Study, trial: FrozenTrial) -> Iterator[SharedSearch]:
+        if len(study.directions) > 1:
+            raise ValueError(
+                f"AskDESampler optimizes one objective, but the study has {len(study.directions)}; "
+                "combine them, turn some into constraints, or use Optuna's NSGAIISampler"
+            )
+        waited, pause = 0.0, 0.001
+        while True:
+            with self._searching(study) as search:
+                search.enter(study, trial)
+                if waited:
+                    search.log.refresh()
+                if search.catch_up(trial.number, patient=waited < PATIENCE):
+                    yield search
+                    return
+            # Outside the lock: the entry awaited may be another thread's.
+            time.sleep(pause)
+            waited, pause = waited + pause, min(2 * pause, 0.1)
+
+
+def _label(algorithm: str | askde.Algorithm) -> str:
+    """Return the name, or for a configuration a digest that is the same in every process."""
+    if isinstance(algorithm, str):
+        return algorithm
+    state = askde.Optimizer([(0, 1)], algorithm, seed=0).state_dict()
+    return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _known(name: str, distribution: BaseDistribution) -> Distribution:
+    if not isinstance(distribution, Distribution):
+        raise TypeError(f"parameter {name!r} has an unknown kind of distribution: {distribution}")
+    return distribution
+
+
+def _fits(held: Distribution, asked: Distribution) -> bool:
+    try:
+        check_distribution_compatibility(held, asked)
+    except ValueError:
+        return False
+    return True

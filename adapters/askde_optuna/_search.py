@@ -1,0 +1,181 @@
+"""The search that all workers of a study share through its storage.
+
+A storage has no lock and no compare-and-set; the one thing it orders is trial numbers. So each
+trial stores which earlier trials it saw finished, and every worker replays those entries in the
+order of their numbers through an optimizer of its own. All then know every trial's point, and can
+tell any result as the answer to their own proposal. A checkpoint spares most of the replay, and
+brings workers back together if they came to disagree.
+"""
+
+from __future__ import annotations
+
+import time
+import warnings
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from optuna.study import Study, StudyDirection
+from optuna.trial import FrozenTrial
+
+import askde
+from askde_optuna._distributions import Distribution, at_share, carry_over, value_of
+from askde_optuna._format import Checkpoint, Entry, FormatError, as_runs
+from askde_optuna._host import Store, overridden_names
+from askde_optuna._log import Log
+from askde_optuna._replica import Replica
+
+#: Trials between checkpoints: the fewest, the usual, and the most.
+_SHORTEST_GAP, _USUAL_GAP, _LONGEST_GAP = 10, 100, 200
+#: A checkpoint comes early when replaying from the last would take this many seconds.
+_REPLAY_SECONDS = 1.0
+#: A large checkpoint comes late, so as to add no more characters than this for each trial.
+_CHARACTERS_PER_TRIAL = 2000
+#: With more entries than this and no checkpoint, their results are added instead of replayed.
+_LONGEST_REPLAY = 500
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A sampler's arguments. Trials are replayed only by a sampler with the same `label`."""
+
+    algorithm: askde.Algorithm
+    label: str
+    seed: int
+    budget: int | None
+
+
+class SharedSearch:
+    """One worker's part in the search of one study. It is not thread-safe."""
+
+    def __init__(self, study: Study, settings: Settings) -> None:
+        self.store = Store(study)
+        self._settings = settings
+        sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
+        self.log = Log(self.store, settings.label, sign)
+        self._replica = Replica(settings.algorithm)
+        #: The position and size of the last checkpoint written or seen, and the work done since.
+        self._saved_at = 0
+        self._saved_size = 0
+        self._unsaved_seconds = 0.0
+        self._warned = False
+
+    @property
+    def distributions(self) -> dict[str, Distribution]:
+        return self._replica.history.space.distributions
+
+    def enter(self, study: Study, trial: FrozenTrial) -> None:
+        """Store the trial's entry, unless it has one. Later trials wait for it, so it is quick."""
+        log, settings, number = self.log, self._settings, trial.number
+        if number not in log.entries:
+            log.refresh()
+        if number not in log.entries:
+            unfinished = as_runs(earlier for earlier in log.unfinished if earlier < number)
+            fields = (settings.label, settings.seed, settings.budget)
+            log.write(trial, Entry(number, *fields, unfinished, overridden_names(study)))
+
+    def catch_up(self, number: int, patient: bool) -> bool:
+        """Replay up to an entered trial. If `patient`, stop short at an entry that is to come."""
+        if self._position > number:
+            return True
+        if number - self._position >= _SHORTEST_GAP:
+            checkpoint = self._read_checkpoint()
+            if checkpoint is not None and checkpoint.position > self._position:
+                self._restore(checkpoint)
+            if sum(n in self.log.entries for n in range(self._position, number)) > _LONGEST_REPLAY:
+                self._skip_to(number)
+        began = time.perf_counter()
+        while self._position <= number:
+            entry = self._next_entry(number + 1)
+            if entry is None or (patient and not self._is_ready(entry, number)):
+                break
+            self._replica.step(entry, self.log)
+        self._unsaved_seconds += time.perf_counter() - began
+        if self._position <= number:
+            return False
+        if self._checkpoint_is_due():
+            self._exchange_checkpoint()
+        return self._position > number
+
+    def value(self, number: int, name: str, asked: Distribution) -> Any:
+        """Return a trial's value for a parameter; a random one if the search does not have it."""
+        point = self._replica.point(number)
+        setting = None
+        if name in point:
+            setting = carry_over(self.distributions[name], point[name], asked)
+        if setting is None:
+            key = zlib.crc32(name.encode(errors="replace"))
+            rng = np.random.default_rng([self._replica.history.seed, number, key, 1])
+            setting = at_share(asked, rng.random())
+        return value_of(asked, setting)
+
+    @property
+    def _position(self) -> int:
+        return self._replica.history.position
+
+    def _next_entry(self, stop: int) -> Entry | None:
+        entries = self.log.entries
+        return next((entries[n] for n in range(self._position, stop) if n in entries), None)
+
+    def _is_ready(self, entry: Entry, number: int) -> bool:
+        log = self.log
+        if any(log.is_entering(n, number) for n in range(self._position, entry.trial)):
+            return False
+        return all(n in log.results for n in self._replica.history.newly_finished(entry))
+
+    def _skip_to(self, position: int) -> None:
+        while (entry := self._next_entry(position)) is not None:
+            self._replica.skip(entry, self.log)
+
+    def _checkpoint_is_due(self) -> bool:
+        gap = self._position - self._saved_at
+        if gap < min(max(_SHORTEST_GAP, self._saved_size / _CHARACTERS_PER_TRIAL), _LONGEST_GAP):
+            return False
+        slow = self._unsaved_seconds >= _REPLAY_SECONDS
+        return gap >= _USUAL_GAP or slow or self._replica.diverged
+
+    def _exchange_checkpoint(self) -> None:
+        """Write a checkpoint, unless another worker has: then follow it, if the two disagree."""
+        stored = self._read_checkpoint()
+        if stored is not None and stored.position > self._saved_at:
+            if self._replica.diverged:
+                self._restore(stored)
+            self._saved_at = stored.position
+        else:
+            checkpoint = self._replica.checkpoint(self._settings.label)
+            self._saved_at, self._saved_size, self._replica.diverged = self._position, 0, False
+            for key, piece in checkpoint.to_attributes() if checkpoint else ():
+                self.store.set_attribute(key, piece)
+                self._saved_size += len(piece["text"])
+        self._unsaved_seconds = 0.0
+
+    def _read_checkpoint(self) -> Checkpoint | None:
+        try:
+            checkpoint = Checkpoint.from_attributes(self.store.attributes(), self._settings.label)
+        except FormatError as error:
+            self._warn(error)
+            return None
+        if checkpoint is not None and checkpoint.position > self._position:
+            self.log.refresh()
+        return checkpoint if checkpoint and checkpoint.position - 1 in self.log.entries else None
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        try:
+            optimizer = askde.Optimizer.from_state_dict(checkpoint.state)
+            if checkpoint.position < self._position:
+                self._replica = Replica(self._settings.algorithm)
+            self._skip_to(checkpoint.position)
+            self._replica.restore(optimizer, checkpoint)
+        except (FormatError, askde.StateError) as error:
+            self._warn(error)
+        self._saved_at, self._unsaved_seconds = checkpoint.position, 0.0
+
+    def _warn(self, error: Exception) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"askde cannot use the study's checkpoint: {error}. "
+                "The search goes on from the results of the trials.",
+                stacklevel=2,
+            )

@@ -1,0 +1,1 @@
+"""What the adapters cost, and what they lose to failures, batches and restarts."""

@@ -1,0 +1,62 @@
+"""A whole parametrization as an askde space: points to candidates and back."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Hashable, Iterator
+
+import nevergrad as ng
+import numpy as np
+
+from askde_nevergrad._host import children
+from askde_nevergrad._leaves import Leaf, Options, read_numbers
+
+Path = tuple[Hashable, ...]
+
+
+class Layout:
+    """The leaves of a parametrization, side by side in one vector."""
+
+    def __init__(self, parametrization: ng.p.Parameter) -> None:
+        self._parametrization = parametrization
+        self._leaves: list[tuple[Path, Leaf, slice]] = []
+        end = 0
+        for path, leaf in _walk(parametrization, (), parametrization.random_state):
+            start, end = end, end + len(leaf.parameters)
+            self._leaves.append((path, leaf, slice(start, end)))
+
+    def space(self) -> list[object]:
+        return [parameter for _, leaf, _ in self._leaves for parameter in leaf.parameters]
+
+    def initial(self) -> np.ndarray:
+        return np.concatenate([leaf.initial for _, leaf, _ in self._leaves])
+
+    def candidate(self, x: np.ndarray) -> ng.p.Parameter:
+        candidate = self._parametrization.spawn_child()
+        for path, leaf, part in self._leaves:
+            data = leaf.standardized(x[part])
+            _follow(candidate, path).set_standardized_data(data, reference=leaf.reference)
+        return candidate
+
+    def point(self, candidate: ng.p.Parameter) -> np.ndarray:
+        return np.concatenate(
+            [leaf.read(_follow(candidate, path)) for path, leaf, _ in self._leaves]
+        )
+
+
+def _walk(
+    parameter: ng.p.Parameter, path: Path, rng: np.random.RandomState
+) -> Iterator[tuple[Path, Leaf]]:
+    if isinstance(parameter, ng.p.Choice | ng.p.TransitionChoice):
+        yield (*path, "indices"), Options(parameter, rng)
+        yield from _walk(parameter.choices, (*path, "choices"), rng)
+    elif keys := children(parameter):
+        for key in keys:
+            yield from _walk(parameter[key], (*path, key), rng)
+    elif parameter.dimension:
+        yield path, read_numbers(parameter)
+
+
+def _follow(parameter: ng.p.Parameter, path: Path) -> ng.p.Parameter:
+    return functools.reduce(operator.getitem, path, parameter)

@@ -1,0 +1,132 @@
+"""A Nevergrad optimizer that passes its asks and tells on to an askde optimizer."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from typing import Any
+
+import nevergrad as ng
+import numpy as np
+from nevergrad.optimization.base import Optimizer
+
+import askde
+from askde_nevergrad._layout import Layout
+
+#: What Nevergrad makes of NaN, infinity and anything larger.
+_CLIPPED_LOSS = 5e20
+#: Nevergrad redraws up to 500 times when a cheap constraint is violated. Only so many of those
+#: come from the algorithm, which may be slow to ask and would learn nothing but failure.
+_MOST_REJECTIONS = 20
+
+
+class AskDEOptimizer(Optimizer):
+    """What a registry entry makes. The hooks are those that Nevergrad gives to subclasses."""
+
+    def __init__(
+        self,
+        parametrization: int | ng.p.Parameter,
+        budget: int | None = None,
+        num_workers: int = 1,
+        algorithm: str | askde.Algorithm = "auto",
+    ) -> None:
+        super().__init__(parametrization, budget=budget, num_workers=num_workers)
+        self._algorithm = algorithm
+        # With this, a candidate that a cheap constraint rejects is told, and does not stay pending.
+        self._penalize_cheap_violations = True
+        self._trial_ids: dict[str, int] = {}
+        self._rejections = 0
+        self._rejections_in_a_row = 0
+        self._last_asked = np.empty(0)
+        self._violations: Any = None
+        self._constraint_count: int | None = None
+
+    # These two are made at first use, since users seed the parametrization after construction.
+    @functools.cached_property
+    def _layout(self) -> Layout:
+        return Layout(self.parametrization)
+
+    @functools.cached_property
+    def _inner(self) -> askde.Optimizer:
+        return askde.Optimizer(
+            self._layout.space(),
+            self._algorithm,
+            budget=self.budget or None,
+            seed=int(self._rng.randint(2**31 - 1)),
+            x0=self._layout.initial(),
+            workers=max(1, self.num_workers),
+        )
+
+    def ask(self) -> ng.p.Parameter:
+        self._rejections_in_a_row = 0
+        return super().ask()
+
+    def tell(
+        self,
+        candidate: ng.p.Parameter,
+        loss: Any,
+        constraint_violation: Any = None,
+        penalty_style: Any = None,
+    ) -> None:
+        # The hook gets only a penalized loss, which drifts with the number of tells.
+        self._violations = constraint_violation
+        super().tell(candidate, loss, constraint_violation, penalty_style)
+
+    def _internal_ask_candidate(self) -> ng.p.Parameter:
+        if self._rejections_in_a_row >= _MOST_REJECTIONS:
+            return self._retreat()
+        inner = self._inner
+        inner.budget = self.budget + self._rejections if self.budget else None
+        trial = inner.ask()
+        self._last_asked = trial.x.copy()
+        candidate = self._layout.candidate(trial.x)
+        self._trial_ids[candidate.uid] = trial.id
+        return candidate
+
+    def _retreat(self) -> ng.p.Parameter:
+        """Draw between the last rejected point and the best one, or anywhere if there is none."""
+        if (best := self._inner.best) is None:
+            return self.parametrization.sample()
+        ends = (self._layout.candidate(x) for x in (best.x, self._last_asked))
+        safe, rejected = (end.get_standardized_data(reference=self.parametrization) for end in ends)
+        shares = self._rng.rand(len(safe)) * self._rng.rand()
+        data = safe + shares * (rejected - safe)
+        return self.parametrization.spawn_child().set_standardized_data(data)
+
+    def _internal_tell_candidate(self, candidate: ng.p.Parameter, loss: float) -> None:
+        id = self._trial_ids.pop(candidate.uid, None)
+        if candidate.loss is None:  # rejected by a cheap constraint, and never evaluated
+            self._rejections_in_a_row += 1
+            if id is not None:
+                self._rejections += 1
+                self._inner.tell(id, None)
+        elif id is not None:
+            self._inner.tell(id, *self._outcome(candidate, loss))
+        else:
+            point, outcome = self._layout.point(candidate), self._outcome(candidate, loss)
+            inner = self._inner
+            # It is refused if it lies outside bounds that Nevergrad treats as a constraint.
+            with contextlib.suppress(ValueError):
+                inner.add(point, *outcome)
+
+    def _outcome(
+        self, candidate: ng.p.Parameter, penalized: float
+    ) -> tuple[float | None, np.ndarray | None]:
+        """Return the loss and the constraints, as many of them as the first success had."""
+        if not candidate.loss < _CLIPPED_LOSS:
+            return None, None
+        if not self.skip_constraints and not candidate.satisfies_constraints():
+            return None, None
+        if self._violations is None and not self._constraint_count:
+            self._constraint_count = 0
+            return candidate.loss, None
+        given = np.ravel([] if self._violations is None else self._violations).astype(float)
+        if np.isnan(given).any():
+            return None, None
+        if self._constraint_count is None:
+            self._constraint_count = len(given)
+        if not self._constraint_count:
+            return penalized, None
+        if len(given) != self._constraint_count:
+            given = np.full(self._constraint_count, np.maximum(given, 0).sum())
+        return candidate.loss, given

@@ -29,19 +29,17 @@ class Repair(Saved, ABC):
     def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
         """Repair the points `x` in place, and return the flat indices of what changed."""
         domain = context.domain
-        wall = domain.inner_wall
-        inside = x <= wall
-        inside &= x >= -wall
-        if inside.all():
+        inside = np.abs(x) <= domain.inner_wall
+        if np.count_nonzero(inside) == inside.size:
             return _NOTHING
         where = np.logical_not(inside, out=inside).ravel().nonzero()[0]
         values = x.take(where)
-        if np.isnan(values).any():
-            raise ValueError("a part of the algorithm made a point with NaN in it")
         columns = where % domain.dimension
         lower, upper = domain.lower[columns], domain.upper[columns]
         walls = np.minimum(np.maximum(values, lower), upper)
-        if not (crossed := walls != values).all():
+        if np.count_nonzero(crossed := np.abs(values - walls) > 0) < len(where):
+            if np.isnan(values).any():
+                raise ValueError("a part of the algorithm made a point with NaN in it")
             where, values, walls = where[crossed], values[crossed], walls[crossed]
             lower, upper = lower[crossed], upper[crossed]
         values = self.replace(values, origins.take(where), walls, context)

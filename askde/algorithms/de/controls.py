@@ -89,11 +89,10 @@ class JadeControl(Control):
         return normal_rates(self.cr, generation.size, generation.rng)
 
     def learn(self, feedback: Feedback, population: Population, context: Context) -> None:
-        f = feedback.notes["f"][feedback.improved]
-        if len(f):
-            cr = feedback.notes["cr"][feedback.improved]
-            self.f += self.rate * (float((f * f).sum() / f.sum()) - self.f)
-            self.cr += self.rate * (float(cr.sum()) / len(cr) - self.cr)
+        if len(good := feedback.improved.nonzero()[0]):
+            f, cr = feedback.notes["f"][good], feedback.notes["cr"][good]
+            self.f += self.rate * (float(f.dot(f) / np.add.reduce(f)) - self.f)
+            self.cr += self.rate * (float(np.add.reduce(cr)) / len(cr) - self.cr)
 
     def diagnostics(self, population: Population) -> dict[str, float]:
         return {"f": self.f, "cr": self.cr}

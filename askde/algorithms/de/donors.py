@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from askde.algorithms.de.part import Donors, Generation
 
 #: Chances are counted in whole ticks, so that leaving members out rounds nothing.
 _TICKS = 2.0**40
+
+
+@lru_cache(maxsize=32)
+def _spans(size: int, count: int, extra: int, trials: int) -> np.ndarray:
+    """Count the numbers still free for each draw, at full shape: broadcasting is slow."""
+    spans = np.arange(size - 1.0, size - 1.0 - count, -1.0)
+    spans[-1] += extra
+    return spans.repeat(trials).reshape(count, trials)
 
 
 def distinct(
@@ -26,9 +35,8 @@ def distinct(
             f"a mutation asked for {count} donors beside the parent from a population of {size}; "
             f"its members_needed must be at least {count + 1}"
         )
-    spans = [[size - 1.0 - taken] for taken in range(count)]
-    spans[-1][0] += extra
-    chosen = (rng.random((count, len(excluded))) * spans).astype(np.intp)
+    spans = _spans(size, count, extra, len(excluded))
+    chosen = (rng.random(spans.shape) * spans).astype(np.intp)
     # Each draw is a position among the numbers still free; stepping over the earlier draws, the
     # latest first, turns it into a number, with no rejection.
     for row in range(count - 1, 0, -1):

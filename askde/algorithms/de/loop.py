@@ -129,7 +129,7 @@ class Evolution(Search):
                 return Proposals(parts.init.draw(missing, context))
             self.breeding = True
         self._report(context)
-        if isinstance(parts.population, Sizing):
+        if not isinstance(parts.population, int):
             size = parts.population.current(self.initial_size, context)
             if size < population.size > parts.mutation.members_needed:
                 population.shrink(max(size, parts.mutation.members_needed))

@@ -41,14 +41,17 @@ from askde.algorithms.starts import OppositionStart
 
 __all__ = ["LABELS", "LISTED"]
 
-#: Without crossover or adaptation, a population needs more members to keep its spread.
+#: With a fixed F, a population needs more members to keep its spread.
 _LARGER = PerVariable(10, least=20, most=200)
+_CLASSIC = PerVariable(10, least=20, most=100)
 
 
 @with_options
 def de() -> DifferentialEvolution:
     """Classic differential evolution, DE/rand/1/bin (Storn and Price 1997)."""
-    return DifferentialEvolution(mutation=Rand(), control=FixedControl(0.5, 0.9))
+    return DifferentialEvolution(
+        population=_CLASSIC, mutation=Rand(), control=FixedControl(0.5, 0.9)
+    )
 
 
 @with_options
@@ -66,7 +69,9 @@ def nsde() -> DifferentialEvolution:
 @with_options
 def ode() -> DifferentialEvolution:
     """DE that also tries the opposites of its members (Rahnamayan et al. 2008)."""
-    return DifferentialEvolution(init=OppositionStart(), jump=OppositionJump(0.3))
+    return DifferentialEvolution(
+        population=_CLASSIC, init=OppositionStart(), jump=OppositionJump(0.3)
+    )
 
 
 @with_options

@@ -110,7 +110,7 @@ class Feedback(Saved):
         """
         weights = self.gains()
         infeasible = self.rivals.real[self.improved] > self.outcomes.real[self.improved]
-        for kind in (infeasible, ~infeasible) if infeasible.any() else (slice(None),):
+        for kind in (infeasible, ~infeasible) if np.count_nonzero(infeasible) else (slice(None),):
             sizes = weights[kind]
             total = sizes.sum()
             weights[kind] = sizes / total * len(sizes) if total else 1.0
@@ -124,13 +124,18 @@ class Feedback(Saved):
         )
 
     def joined(self, other: Feedback) -> Feedback:
-        """Return this feedback followed by `other`."""
+        """Return this feedback followed by `other`; a note that one lacks is zero there."""
+        notes = {}
+        for name, like in {**self.notes, **other.notes}.items():
+            notes[name] = np.zeros((len(self.x) + len(other.x), *like.shape[1:]), like.dtype)
+            notes[name][: len(self.x)] = self.notes.get(name, 0)
+            notes[name][len(self.x) :] = other.notes.get(name, 0)
         return Feedback(
             np.concatenate([self.x, other.x]),
             np.concatenate([self.outcomes, other.outcomes]),
             np.concatenate([self.rivals, other.rivals]),
             np.concatenate([self.improved, other.improved]),
-            {name: np.concatenate([note, other.notes[name]]) for name, note in self.notes.items()},
+            notes,
         )
 
 

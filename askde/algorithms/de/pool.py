@@ -83,7 +83,7 @@ class ProbabilityMatching(StrategyChoice):
 class AucBandit(StrategyChoice):
     """The rank-based F-AUC bandit of Fialho, Schoenauer and Sebag (2010).
 
-    The improving trials among the latest are ranked by outcome, and a mutation's credit q is the
+    The latest improving trials are ranked by outcome, and a mutation's credit q is the
     area under its curve against the others. The bandit takes the largest q + C √(2 ln W / n), n
     being its uses in the window. Here a whole generation is chosen at once, in the shares that
     this rule fills a window with.
@@ -91,7 +91,7 @@ class AucBandit(StrategyChoice):
     Parameters
     ----------
     window : int
-        W, the number of trials remembered.
+        W, the number of improving trials remembered.
     exploration : float
         C.
     decay : float, optional

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,8 @@ class Population(Saved):
     def of(cls, x: np.ndarray, archive_share: float = 0.0) -> Population:
         """Make a population of the points `x`, none of them evaluated."""
         spare = np.zeros((round(archive_share * len(x)), x.shape[1]))
-        return cls(np.concatenate([x, spare]), np.full(len(x), FAILED), archive_share)
+        pool = np.ascontiguousarray(np.concatenate([x, spare]))
+        return cls(pool, np.full(len(x), FAILED), archive_share)
 
     @property
     def size(self) -> int:
@@ -51,15 +53,24 @@ class Population(Saved):
         """The members' points, a view of shape (size, d)."""
         return self.pool[: len(self.outcomes)]
 
+    @cached_property
+    def _rows(self) -> np.ndarray:
+        """The pool with each row as one item, which NumPy moves several times faster."""
+        return self.pool.view(f"V{self.pool[0].nbytes}").reshape(-1)
+
+    def __getstate__(self) -> dict[str, object]:
+        # A copy of the view would no longer be a view of the copy.
+        return {name: value for name, value in vars(self).items() if name != "_rows"}
+
     def ranking(self) -> np.ndarray:
         """Return the slots, best member first."""
-        if self.outcomes.real.any():
+        if np.count_nonzero(self.outcomes.real):
             return self.outcomes.argsort(kind="stable")
         return self.outcomes.imag.argsort(kind="stable")  # the same order, in half the time
 
     def replace(self, slots: np.ndarray, x: np.ndarray, outcomes: np.ndarray) -> None:
         """Put new members into `slots`."""
-        self.pool[slots] = x
+        self._rows.put(slots, np.ascontiguousarray(x, np.float64).view(self._rows.dtype))
         self.outcomes[slots] = outcomes
 
     def admit(self, x: np.ndarray, outcomes: np.ndarray) -> bool:
@@ -74,21 +85,22 @@ class Population(Saved):
 
     def strangers(self, x: np.ndarray) -> np.ndarray:
         """Return the rows of `x` that repeat neither a member nor an earlier row."""
-        points = np.concatenate([self.x, x]) + 0.0  # which makes -0.0 the same bytes as 0.0
-        first = np.unique(points.view(f"V{points[0].nbytes}").ravel(), return_index=True)[1]
+        # Adding zero gives -0.0 the bytes of 0.0.
+        points = np.add(np.concatenate([self.x, x]), 0.0, order="C")
+        first = np.unique(points.view(self._rows.dtype).ravel(), return_index=True)[1]
         return np.sort(first[first >= self.size]) - self.size
 
     def archive(self, slots: np.ndarray, rng: np.random.Generator) -> None:
         """Copy members to the archive, over random entries once it is full."""
-        capacity = round(self.archive_share * self.size)
+        size = self.size
+        capacity = round(self.archive_share * size)
         if not capacity:
             return
         places = (rng.random(len(slots)) * capacity).astype(np.intp)
         if free := min(capacity - self.archived, len(slots)):
             places[:free] = np.arange(self.archived, self.archived + free)
             self.archived += free
-        places += self.size
-        self.pool[places] = self.pool.take(slots, axis=0)
+        self._rows[size:].put(places, self._rows.take(slots))
 
     def shrink(self, size: int) -> None:
         """Drop the worst members. The last move into their slots, so most slots stay valid."""

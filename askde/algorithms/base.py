@@ -68,6 +68,16 @@ class Domain:
         return float(min(-self.lower.max(), self.upper.min()))
 
     @cached_property
+    def has_grid(self) -> bool:
+        """Whether some coordinate is discrete."""
+        return bool(self.step.any())
+
+    @cached_property
+    def is_discrete(self) -> bool:
+        """Whether every coordinate is."""
+        return bool(self.step.all())
+
+    @cached_property
     def is_choice(self) -> np.ndarray:
         """Which coordinates stand for one option of a choice among three or more."""
         return np.bincount(self.variable)[self.variable] > 1

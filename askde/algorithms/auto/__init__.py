@@ -1,1 +1,1 @@
-"""."""
+"""The default algorithm: a plan over others."""

@@ -1,10 +1,16 @@
+"""The default algorithm by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from askde.algorithms.auto.portfolio import Auto
 from askde.algorithms.base import Algorithm
-from askde.algorithms.de import names as de
 
 
 def auto() -> Algorithm:
-    """The default."""
-    return de.LISTED["jade"]()
+    """The default: a plan over the other algorithms, fitted to the space and the budget."""
+    return Auto()
 
 
-LISTED = {"auto": auto}
+LISTED: dict[str, Callable[..., Algorithm]] = {"auto": auto}

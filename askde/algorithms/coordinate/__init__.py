@@ -1,0 +1,1 @@
+"""A global search along each coordinate, for objectives that are sums of one-variable terms."""

@@ -1,0 +1,152 @@
+"""Search every coordinate's line through one base point, and combine the best of each."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from askde._checks import check_flag
+from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.coordinate.lines import Lines
+from askde.algorithms.outcomes import FAILED
+
+#: A run ends after this many points on each line.
+_MOST_ROUNDS = 300
+#: Changes add up if they do so to within this share of their size.
+_ADDITIVE = 2e-3
+#: The marks, in place of a line's number, of the points that lie on no line.
+_COMBINED, _PROBE, _ELSEWHERE = -1, -2, -3
+
+
+@dataclass(frozen=True)
+class Coordinates(Algorithm):
+    """See `askde.algorithms.coordinate.names.coordinate_search`."""
+
+    separable_only: bool = False
+
+    def __post_init__(self) -> None:
+        check_flag("separable_only", self.separable_only)
+
+    def start(self, context: Context) -> CoordinateSearch:
+        domain = context.domain
+        start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
+        return CoordinateSearch(self.separable_only, start, probes_left=2 * self.separable_only)
+
+
+@dataclass(eq=False)
+class CoordinateSearch(Search):
+    """The base stays put while changes add up, so that no result on a line ever goes stale."""
+
+    separable_only: bool
+    best_x: np.ndarray
+    best: np.complex128 = FAILED
+    probes_left: int = 0
+    #: The changes at a far point and at the two halves of the way there, as they come in.
+    probe: list[float] = field(default_factory=list)
+    base_x: np.ndarray | None = None
+    base: np.complex128 = FAILED
+    lines: Lines | None = None
+    bases: int = 0
+    promised: float = 0.0
+    rounds: int = 0
+    interacting: bool = False
+    asked: bool = False
+
+    def propose(self, context: Context) -> Proposals:
+        domain, rng = context.domain, context.rng
+        if self.best == FAILED:
+            first, self.asked = not self.asked and not domain.start_asked, True
+            x = self.best_x[None].copy() if first else domain.uniform(1, rng)
+            return self._marked(x, [_ELSEWHERE])
+        if self.base_x is None or self.lines is None:
+            self.base_x, self.base = domain.snap(self.best_x[None])[0].copy(), self.best
+            self.lines, self.promised = Lines.through(self.base_x), 0.0
+            self.bases += 1
+        if self.probes_left:
+            return self._probe(self.base_x, context)
+        return self._round(self.base_x, self.lines, context)
+
+    def _probe(self, base: np.ndarray, context: Context) -> Proposals:
+        variable = context.domain.variable
+        far = context.domain.uniform(1, context.rng)[0]
+        half = context.rng.permutation(variable[-1] + 1)[variable] % 2 == 0
+        self.probes_left -= 1
+        x = np.array([far, np.where(half, far, base), np.where(half, base, far)])
+        return self._marked(x, [_PROBE] * 3, np.arange(3.0))
+
+    def _round(self, base: np.ndarray, lines: Lines, context: Context) -> Proposals:
+        self.rounds += 1
+        combined, changes = lines.best()
+        positions, new = lines.extend(context.domain)
+        moved = np.flatnonzero(new)
+        x = np.tile(base, (len(moved), 1))
+        x[np.arange(len(moved)), moved] = positions[moved]
+        marks, details = moved.tolist(), positions[moved].tolist()
+        if (promised := float(changes.sum())) < self.promised and np.count_nonzero(changes) > 1:
+            self.promised = promised
+            x, marks, details = np.vstack([combined, x]), [_COMBINED, *marks], [promised, *details]
+        if not marks:
+            return self._marked(context.domain.uniform(1, context.rng), [_ELSEWHERE])
+        return self._marked(x, marks, np.array(details))
+
+    def _marked(
+        self, x: np.ndarray, marks: list[int], details: np.ndarray | None = None
+    ) -> Proposals:
+        details = np.zeros(len(x)) if details is None else details
+        return Proposals(x, {"line": np.array(marks), "detail": details}, (self.bases,))
+
+    def learn(self, results: Results, context: Context) -> None:
+        self._note_best(results)
+        if self.lines is None or results.route != (self.bases,):
+            return
+        marks, details = results.notes["line"], results.notes["detail"]
+        changes = self._changes(results.outcomes)
+        on_line = marks >= 0
+        self.lines.record(marks[on_line], details[on_line], changes[on_line])
+        for row in np.flatnonzero(~on_line).tolist():
+            if marks[row] == _PROBE:
+                self._note_probe(int(details[row]), float(changes[row]))
+            elif marks[row] == _COMBINED and results.outcomes[row] != FAILED:
+                self._expect(abs(changes[row] - details[row]) <= _ADDITIVE * -details[row])
+        if self.best.real == 0 < self.base.real:
+            self.lines = None
+
+    def _changes(self, outcomes: np.ndarray) -> np.ndarray:
+        """Measure from the base, in violation if it is infeasible; NaN where that cannot be."""
+        if self.base.real:
+            changes = np.where(outcomes.real < np.inf, outcomes.real - self.base.real, np.nan)
+        else:
+            changes = np.where(outcomes.real == 0, outcomes.imag - self.base.imag, np.nan)
+        return np.clip(changes, -1e150, 1e150)
+
+    def _note_probe(self, index: int, change: float) -> None:
+        if index != len(self.probe):
+            self.probe = []  # out of order: the check of combined points has to do instead
+            return
+        self.probe.append(change)
+        if len(self.probe) == 3:
+            (whole, first, second), self.probe = self.probe, []
+            if not math.isnan(excess := whole - first - second):
+                self._expect(abs(excess) <= _ADDITIVE * min(abs(first), abs(second)))
+
+    def _expect(self, additive: bool) -> None:
+        if not additive:
+            self.interacting, self.lines = True, None
+
+    def adopt(self, results: Results, context: Context) -> None:
+        if self._note_best(results):
+            self.lines = None
+
+    def _note_best(self, results: Results) -> bool:
+        row = results.outcomes.argmin()
+        if better := bool(results.outcomes[row] < self.best):
+            self.best, self.best_x = results.outcomes[row], results.x[row].copy()
+        return better
+
+    def finished(self, context: Context) -> bool:
+        return self.rounds >= _MOST_ROUNDS or (self.separable_only and self.interacting)
+
+    def diagnostics(self, context: Context) -> dict[str, float]:
+        return {"separable": float(not self.interacting)}

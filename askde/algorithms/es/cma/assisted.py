@@ -1,0 +1,107 @@
+"""CMA-ES that evaluates only as much of a generation as its surrogate needs (Hansen 2019)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde.algorithms.base import Context, Proposals, Results
+from askde.algorithms.es.cma.search import CmaSearch, Samples
+from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
+from askde.algorithms.es.folding import fold
+from askde.algorithms.outcomes import FAILED, succeeded
+
+#: The model is trusted while it ranks the latest results with this correlation.
+_TRUSTED = 0.85
+#: How many of the latest results it is tested on, at the least.
+_TESTED = 15
+#: Above this many coordinates even a model of squares costs more than it saves.
+_MOST_COORDINATES = 200
+
+
+@dataclass(eq=False)
+class AssistedSearch(CmaSearch):
+    """A generation's most promising points go out first, in growing portions.
+
+    As soon as the model ranks the latest results well, it ranks the whole generation. If it never
+    does, the generation is evaluated in full, as in plain CMA-ES.
+    """
+
+    archive: Archive | None = None
+    #: This generation's draws that have not gone out, and which of them is the model's optimum.
+    waiting: np.ndarray | None = None
+    injected: np.ndarray | None = None
+    #: After the model has failed for whole generations, it is left alone for some.
+    misses: int = 0
+
+    def propose(self, context: Context) -> Proposals:
+        domain = context.domain
+        if self.archive is None or len(self.archive.x) < 3 or domain.dimension > _MOST_COORDINATES:
+            return super().propose(context)
+        centre = fold(self.gaussian.mean[None], domain)[0]
+        model = Surrogate(self.archive, self.gaussian, centre)
+        if self.pooled and self._trusts(model, self.archive):
+            self._update_by(model, context)
+        if self.waiting is None or self.injected is None or not len(self.waiting):
+            self.waiting, self.injected = self._draw(model, context)
+        x = fold(self.gaussian.points(self.waiting), domain)
+        order = np.argsort(model.predict(domain.snap(x)), kind="stable")
+        count = max(1, math.ceil(self.pooled / 2), self.population // 25, context.workers // 2)
+        count = min(count, self.population - self.pooled)
+        now, later = order[:count], order[count:]
+        proposals = self._proposals(self.waiting[now], self.injected[now], domain)
+        self.waiting, self.injected = self.waiting[later], self.injected[later]
+        return proposals
+
+    def _draw(self, model: Surrogate, context: Context) -> tuple[np.ndarray, np.ndarray]:
+        domain = context.domain
+        z = context.rng.standard_normal((self.population, domain.dimension))
+        injected = np.zeros(len(z), bool)
+        if self.waiting is None and (optimum := model.optimum()) is not None:
+            z[0], injected[0] = self._draws(domain.clip(optimum), domain), True
+        return z, injected
+
+    def _trusts(self, model: Surrogate, archive: Archive) -> bool:
+        if not any(succeeded(samples.outcomes).any() for samples in self.pool):
+            return False
+        count = int(max(_TESTED, min(1.2 * self.pooled, 0.75 * self.population)))
+        predicted = model.predict(archive.x[-count:])
+        return rank_correlation(predicted, archive.outcomes[-count:]) >= _TRUSTED
+
+    def _update_by(self, model: Surrogate, context: Context) -> None:
+        """Close the generation, with the model's ranking in place of the missing results."""
+        domain, told = context.domain, Samples.joined(self.pool)
+        successes = succeeded(told.outcomes)
+        self.progress.note(np.sort(told.outcomes[successes]), domain.dimension, self.population)
+        z, foreign = told.z, told.foreign
+        if self.waiting is not None and self.injected is not None:
+            z, foreign = np.vstack([z, self.waiting]), np.append(foreign, self.injected)
+        if len(z) < self.population:
+            extra = context.rng.standard_normal((self.population - len(z), domain.dimension))
+            z, foreign = np.vstack([z, extra]), np.append(foreign, np.zeros(len(extra), bool))
+        x = fold(self.gaussian.points(z), domain)
+        predicted = model.predict(domain.snap(x))
+        predicted[: len(successes)][~successes] = FAILED
+        order = np.argsort(predicted, kind="stable")
+        self._move(Samples(z, x, predicted, told.constraints, foreign), order, len(z), context)
+        self._next_generation(domain)
+
+    def _next_generation(self, domain) -> None:
+        super()._next_generation(domain)
+        self.waiting = self.injected = None
+
+    def learn(self, results: Results, context: Context) -> None:
+        self._remember(results, context)
+        super().learn(results, context)
+
+    def adopt(self, results: Results, context: Context) -> None:
+        if not any(np.array_equal(results.x, known) for known in self.adopted):
+            self._remember(results, context)
+        super().adopt(results, context)
+
+    def _remember(self, results: Results, context: Context) -> None:
+        if context.domain.dimension <= _MOST_COORDINATES:
+            snapped = Results(context.domain.snap(results.x), results.outcomes, results.constraints)
+            self.archive = Archive.of(snapped, self.archive, self.population)

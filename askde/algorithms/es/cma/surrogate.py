@@ -1,0 +1,126 @@
+"""A linear, then quadratic model of recent results (Hansen 2019)."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde._saved import Saved
+from askde.algorithms.base import Results
+from askde.algorithms.es.cma.gaussian import Gaussian
+from askde.algorithms.outcomes import make_outcomes, succeeded
+
+#: Above this many coordinates a full quadratic is too slow to fit, and only squares are used.
+_MOST_FOR_PRODUCTS = 32
+#: The model is fitted to this share of the archive, the best.
+_KEPT = 0.75
+#: The best point weighs this many times as much as the worst.
+_TOP_WEIGHT = 20.0
+#: A model is used once there are this many points for each of its coefficients.
+_SURPLUS = 1.1
+
+
+@dataclass(eq=False)
+class Archive(Saved):
+    """The latest successes, oldest first."""
+
+    x: np.ndarray
+    outcomes: np.ndarray
+    constraints: np.ndarray
+
+    @classmethod
+    def of(cls, results: Results, before: Archive | None, population: int) -> Archive | None:
+        """Return `before` with the successes among `results` added, the best of them last."""
+        rows = np.argsort(results.outcomes)[: np.count_nonzero(succeeded(results.outcomes))][::-1]
+        if not len(rows):
+            return before
+        columns = [results.x[rows], results.outcomes[rows], results.constraints[rows]]
+        if before is not None:
+            old = [before.x, before.outcomes, before.constraints]
+            columns = [np.concatenate(pair) for pair in zip(old, columns, strict=True)]
+        capacity = max(population, 2 * _term_counts(results.x.shape[1])[-1])
+        return cls(*(column[-capacity:].copy() for column in columns))
+
+
+class Surrogate:
+    """A weighted least-squares fit of the value and each constraint, in whitened coordinates."""
+
+    def __init__(self, archive: Archive, gaussian: Gaussian, centre: np.ndarray) -> None:
+        self._centre = centre
+        # A copy of the metric, because the model outlasts the distribution's next update.
+        self._metric = gaussian.metric()
+        size, counts = len(archive.x), _term_counts(len(centre))
+        self._count = max([counts[0], *(count for count in counts if size >= _SURPLUS * count)])
+        kept = max(int(_KEPT * size), min(size, int(_SURPLUS * self._count) + 1))
+        rows = np.argsort(archive.outcomes)[:kept]
+        weights = np.linspace(_TOP_WEIGHT, 1.0, len(rows))[:, None]
+        targets = np.column_stack([archive.outcomes.imag[rows], archive.constraints[rows]])
+        targets = np.clip(targets, -1e150, 1e150)
+        self._offset = targets[0]
+        self._unit = np.abs(targets - self._offset).max(axis=0) + 1e-300
+        terms = self._terms(archive.x[rows]) * weights
+        # Scaled columns and a trace of ridge keep the normal equations sound.
+        gram = terms.T @ terms
+        norms = np.sqrt(gram.diagonal()) + 1e-100
+        gram /= norms
+        gram /= norms[:, None]
+        gram.flat[:: len(gram) + 1] += 1e-13
+        moments = terms.T @ ((targets - self._offset) / self._unit * weights) / norms[:, None]
+        self._coefficients = np.linalg.solve(gram, moments) / norms[:, None]
+
+    def _terms(self, x: np.ndarray) -> np.ndarray:
+        z = np.clip(self._metric.whiten(x - self._centre), -1e30, 1e30).T
+        n = len(z)
+        terms = np.empty((self._count, len(x)))
+        terms[0], terms[1 : n + 1] = 1.0, z
+        if self._count > n + 1:
+            terms[n + 1 : 2 * n + 1] = z * z
+        if self._count > 2 * n + 1:
+            first, second = _pairs(n)
+            np.multiply(z[first], z[second], out=terms[2 * n + 1 :])
+        return terms.T
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """Return outcomes that are good for ranking; their values are in the model's own unit."""
+        predicted = self._terms(x) @ self._coefficients
+        return make_outcomes(predicted[:, 0], predicted[:, 1:] * self._unit[1:] + self._offset[1:])
+
+    def optimum(self) -> np.ndarray | None:
+        """Return the minimum of the value's model, or a point well downhill if it has none."""
+        n = len(self._centre)
+        coefficients = self._coefficients[:, 0]
+        gradient = coefficients[1 : n + 1]
+        curvatures, axes = np.zeros(n), None
+        if self._count > n + 1:
+            curvatures = 2 * coefficients[n + 1 : 2 * n + 1]
+        if self._count > 2 * n + 1:
+            hessian = np.diag(curvatures)
+            hessian[_pairs(n)] = coefficients[2 * n + 1 :]
+            curvatures, axes = np.linalg.eigh(hessian, UPLO="U")
+            gradient = gradient @ axes
+        slope = float(np.linalg.norm(gradient))
+        if not 0 < slope < np.inf:
+            return None
+        if curvatures.min() <= 0:
+            curvatures = np.abs(curvatures) + slope / (4 * np.sqrt(n))
+        step = -gradient / np.maximum(curvatures, 1e-6 * slope)
+        return self._centre + self._metric.colour(step if axes is None else axes @ step)
+
+
+def rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Kendall's tau-a, in which a tie counts for nothing."""
+    signs = [(v[:, None] > v).astype(np.int8) - (v[:, None] < v) for v in (first, second)]
+    return float((signs[0] * signs[1]).sum()) / (len(first) * (len(first) - 1))
+
+
+def _term_counts(n: int) -> list[int]:
+    counts = [n + 1, 2 * n + 1, (n + 1) * (n + 2) // 2]
+    return counts if n <= _MOST_FOR_PRODUCTS else counts[:2]
+
+
+@functools.cache
+def _pairs(n: int) -> tuple[np.ndarray, np.ndarray]:
+    first, second = np.triu_indices(n, 1)
+    return first, second

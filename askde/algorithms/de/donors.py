@@ -15,6 +15,14 @@ from askde.algorithms.de.part import Donors, Generation
 _TICKS = 2.0**40
 
 
+def _check_enough(count: int, size: int) -> None:
+    if count >= size:
+        raise ValueError(
+            f"a mutation asked for {count} donors beside the parent from a population of {size}; "
+            f"its members_needed must be at least {count + 1}"
+        )
+
+
 @lru_cache(maxsize=32)
 def _spans(size: int, count: int, extra: int, trials: int) -> np.ndarray:
     """Count the numbers still free for each draw, at full shape: broadcasting is slow."""
@@ -30,11 +38,7 @@ def distinct(
 
     The last may also be one of the `extra` numbers from `size` on.
     """
-    if count >= size:
-        raise ValueError(
-            f"a mutation asked for {count} donors beside the parent from a population of {size}; "
-            f"its members_needed must be at least {count + 1}"
-        )
+    _check_enough(count, size)
     spans = _spans(size, count, extra, len(excluded))
     chosen = (rng.random(spans.shape) * spans).astype(np.intp)
     # Each draw is a position among the numbers still free; stepping over the earlier draws, the
@@ -74,6 +78,7 @@ class RankedDonors(Donors):
 
     def draw(self, generation: Generation, count: int, archived: int = 0) -> np.ndarray:
         population, size = generation.population, generation.population.size
+        _check_enough(count, size)
         cumulative = self.cumulative(np.arange(size + 1) / size, generation) * _TICKS
         widths = np.full(size + archived, _TICKS // size)
         # A tick at least, so that distinct donors exist however few members the rule favours.

@@ -30,7 +30,7 @@ from askde.algorithms.options import check_part
 from askde.algorithms.outcomes import succeeded
 from askde.algorithms.repairs import MidpointRepair, Repair
 from askde.algorithms.starts import Start, UniformStart
-from askde.algorithms.stopping import Converged, RestartRule, Stall
+from askde.algorithms.stopping import Converged, NeverRestart, RestartRule, Stall
 
 #: Five members a variable, bounded so that memory is linear in the variables.
 DEFAULT_SIZE = PerVariable(5, least=20, most=100)
@@ -215,10 +215,14 @@ class Evolution(Search):
             self._admit(results.x[rows], results.outcomes[rows])
 
     def finished(self, context: Context) -> bool:
-        population = self.population
-        return self.breeding and self.parts.restart.due(
-            population.x, population.outcomes, self.stall
-        )
+        sizing, rule, population = self.parts.population, self.parts.restart, self.population
+        if not self.breeding:
+            return False
+        if isinstance(sizing, int) or not sizing.outlived(
+            self.initial_size, population.size, context
+        ):
+            return rule.due(population.x, population.outcomes, self.stall)
+        return type(rule) is not NeverRestart
 
     def diagnostics(self, context: Context) -> dict[str, float]:
         population = self.population

@@ -22,6 +22,10 @@ class Sizing(Saved, ABC):
         """Return the size for the next generation. A population shrinks but never grows."""
         return initial
 
+    def outlived(self, initial: int, size: int, context: Context) -> bool:
+        """Tell whether a run that is down to `size` members should give way to a new one."""
+        return False
+
 
 @dataclass(frozen=True)
 class PerVariable(Sizing):
@@ -79,6 +83,12 @@ class LinearReduction(Sizing):
 
     def current(self, initial: int, context: Context) -> int:
         return round(initial + (self.last - initial) * context.progress)
+
+    def outlived(self, initial: int, size: int, context: Context) -> bool:
+        # The last few members only crawl, so they get neither the time past the budget nor a
+        # budget that has since been doubled.
+        t = context.progress
+        return t >= 1.0 or (t <= 0.5 and self.current(initial, context) > 2 * size)
 
 
 def check_size(population: int | Sizing, least: int) -> int | Sizing:

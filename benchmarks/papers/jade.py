@@ -41,5 +41,5 @@ def main() -> None:
                 instances=range(1, 16),
                 last_target=1e-7,
             )
-            cells[function] = beside(runs.ert(), multiple * REFERENCE[dimension][function])
+            cells[function] = beside(runs, multiple * REFERENCE[dimension][function])
         row(f"`{name}`", dimension, *cells.values())

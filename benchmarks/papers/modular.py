@@ -6,6 +6,10 @@ come within 1e-7 of the optimum. The table gives them as multiples of the best o
 
 from __future__ import annotations
 
+import numpy as np
+
+from askde import Algorithm, get_algorithm
+from askde.parts import Degl, Generation
 from benchmarks.bbob import run
 from benchmarks.papers.tables import beside, header, row
 
@@ -28,18 +32,30 @@ PUBLISHED = {
 }
 
 
+class ZeroWeight(Degl):
+    """The thesis code leaves the weight of an accepted trial uninitialised; this reads it as 0."""
+
+    def weights(self, generation: Generation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.zeros(generation.size)
+
+
+def _compare(label: str, algorithm: str | Algorithm, multiples: dict[int, float]) -> None:
+    runs = run(
+        algorithm,
+        dimension=5,
+        budget=50_000,
+        functions=multiples,
+        instances=[1],
+        repeats=RUNS,
+        open_bounds=True,
+        last_target=1e-7,
+    )
+    row(label, *(beside(runs.select(f), m * REFERENCE[f]) for f, m in multiples.items()))
+
+
 def main() -> None:
     header("code", *(f"f{function}" for function in REFERENCE))
     for code, multiples in PUBLISHED.items():
-        runs = run(
-            code,
-            dimension=5,
-            budget=50_000,
-            functions=multiples,
-            instances=[1],
-            repeats=RUNS,
-            open_bounds=True,
-            last_target=1e-7,
-        )
-        cells = (beside(runs.select(f).ert(), m * REFERENCE[f]) for f, m in multiples.items())
-        row(f"`{code}`", *cells)
+        _compare(f"`{code}`", code, multiples)
+        if "TOP" in code:
+            _compare("the same with w = 0", get_algorithm(code, mutation=ZeroWeight(3)), multiples)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-import math
+import numpy as np
+
+from benchmarks.bbob import Runs
 
 
 def header(*titles: object) -> None:
@@ -14,8 +16,12 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def beside(ours: float, published: float) -> str:
-    """Set our evaluations beside the published ones, with the difference."""
-    if math.isinf(ours):
-        return f"unsolved / {published:,.0f}"
-    return f"{ours:,.0f} / {published:,.0f} ({ours / published - 1:+.0%})"
+def beside(runs: Runs, published: float) -> str:
+    """Set our ERT beside the published one; if it is much larger, say how the runs were spread."""
+    ours = runs.ert()
+    cell = f"{ours:,.0f} / {published:,.0f} ({round(100 * (ours / published - 1)):+}%)"
+    if ours > 1.2 * published:
+        counts = np.array([run.evaluations for run in runs])
+        slow = np.count_nonzero(counts > 3 * published)
+        cell += f"; median {np.median(counts):,.0f}, {slow} of {len(runs)} over 3×"
+    return cell

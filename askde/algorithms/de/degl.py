@@ -50,10 +50,16 @@ class Degl(Mutation):
         a, b = generation.donor_selection.draw(generation, 2)
         far = pool[ranking[0]] + pool.take(a, axis=0) - pool.take(b, axis=0)
 
-        w = population.traits["weight"]
-        weight = w[slots] + f[:, 0] * (w[ranking[0]] - w[slots] + w[a] - w[b])
-        generation.notes["weight"] = weight = np.minimum(np.maximum(weight, 0.05), 0.95)
-        return generation.parents + f * (near + weight[:, None] * (far - near) - generation.parents)
+        weights = self.weights(generation, a, b)[:, None]
+        return generation.parents + f * (near + weights * (far - near) - generation.parents)
+
+    def weights(self, generation: Generation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Return each trial's w; `a` and `b` are the slots of the donors of G."""
+        w = generation.population.traits["weight"]
+        own, best = w[generation.slots], w[generation.population.outcomes.argmin()]
+        mutated = own + generation.notes["f"] * (best - own + w[a] - w[b])
+        generation.notes["weight"] = np.minimum(np.maximum(mutated, 0.05), 0.95)
+        return generation.notes["weight"]
 
     def diagnostics(self, population: Population) -> dict[str, float]:
         return {"weight": float(population.traits["weight"].mean())}

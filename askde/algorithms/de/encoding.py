@@ -11,9 +11,8 @@ from askde.algorithms.base import Context
 from askde.algorithms.de.crossovers import CrossoverWrapper
 from askde.algorithms.de.part import Feedback, Generation
 from askde.algorithms.de.population import Population
+from askde.algorithms.memory import check_full_matrix
 
-#: Here the two matrices take 400 MB, and decomposing one needs twice that again.
-_MOST_COORDINATES = 5000
 _MOST_CONDITION = 1e14
 #: The factor by which Pošík and Klemš speed up Hansen's learning rates.
 _HASTE = 8.0
@@ -30,11 +29,7 @@ class AdaptiveEncoding(CrossoverWrapper):
 
     def begin(self, population: Population, context: Context) -> None:
         d = context.domain.dimension
-        if d > _MOST_COORDINATES:
-            raise ValueError(
-                f"adaptive encoding (de-ae) needs {16e-9 * d * d:.1f} GB of matrices for {d} "
-                f'coordinates and takes at most {_MOST_COORDINATES}; "jade" needs linear memory'
-            )
+        check_full_matrix(d, "'jade' or 'auto'")
         super().begin(population, context)
         self.covariance, self.axes, self.scales = np.eye(d), np.eye(d), np.ones(d)
         self.path = np.zeros(d)

@@ -1,0 +1,1 @@
+"""Constrained design problems, for askde and its peers: ``python -m benchmarks.design``."""

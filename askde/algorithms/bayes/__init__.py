@@ -1,0 +1,1 @@
+"""Bayesian optimization for small budgets and mixed spaces."""

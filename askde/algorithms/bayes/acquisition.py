@@ -1,0 +1,131 @@
+"""Choosing points by expected improvement (Jones, Schonlau and Welch 1998)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from askde.algorithms.bayes.forecast import Forecast
+from askde.algorithms.bayes.memory import fingerprints
+from askde.algorithms.bayes.process import JITTER, unexplained
+from askde.algorithms.bayes.sampling import Sampler
+
+#: The first candidates: so many anywhere, and so many near leaders of this mean rank.
+_GLOBAL, _LOCAL, _MEAN_RANK = 40, 160, 5
+_REACH = 0.4
+#: The best few candidates then get neighbours, in a round for each reach. Searching no harder
+#: than this keeps trials off the corners, where the variance alone is largest.
+_REFINING_REACHES = (0.2,)
+_REFINED, _NEIGHBOURS = 5, 20
+#: Points that correlate less than this with the best belong to another basin.
+_OTHER_BASIN = 0.5
+
+#: Tells which of some points (n, d) may be chosen.
+Region = Callable[[np.ndarray], np.ndarray]
+
+
+def everywhere(x: np.ndarray) -> np.ndarray:
+    return np.ones(len(x), dtype=bool)
+
+
+def rival_region(forecast: Forecast, sampler: Sampler, rng: np.random.Generator) -> Region:
+    """Rule out the best point's option of one choice or, if there is no choice, its basin.
+
+    Each kernel or solver wants the other parameters set its own way. The first to be tuned looks
+    better than the untuned rest, which expected improvement alone would not come back to.
+    """
+    best = forecast.leaders[:1]
+    if len(sampler.switches):
+        columns = sampler.variable == rng.choice(sampler.switches)
+        return lambda x: (np.abs(x[:, columns] - best[:, columns]) > 0.1).any(axis=1)
+    centre = forecast.framed(best)
+    return lambda x: forecast.value.correlation(forecast.framed(x), centre)[:, 0] < _OTHER_BASIN
+
+
+def log_expected_improvement(mean: np.ndarray, deviation: np.ndarray, bar: float) -> np.ndarray:
+    """Return log E[max(bar - y, 0)] for normal y. Where that underflows, it still falls."""
+    from scipy.special import ndtr
+
+    z = (bar - mean) / deviation
+    near = np.maximum(z, -30.0)
+    gain = near * ndtr(near) + np.exp(-0.5 * near**2) / np.sqrt(2 * np.pi)
+    return np.log(deviation * gain) + (z - near)
+
+
+@dataclass
+class _Candidates:
+    x: np.ndarray
+    mean: np.ndarray
+    rows: np.ndarray
+    log_chance: np.ndarray
+
+    @classmethod
+    def of(cls, x: np.ndarray, forecast: Forecast) -> _Candidates:
+        return cls(x, *forecast.value.predict(forecast.framed(x)), forecast.log_chance(x))
+
+    def __add__(self, other: _Candidates) -> _Candidates:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Candidates(*map(np.concatenate, pairs))
+
+    def merits(self, variance: np.ndarray, bar: float) -> np.ndarray:
+        """Weigh improvement by chance; with no feasible point to beat, any would be a gain."""
+        if bar == np.inf:
+            return self.log_chance + 0.5 * np.log(variance)
+        return self.log_chance + log_expected_improvement(self.mean, np.sqrt(variance), bar)
+
+
+def choose(
+    count: int,
+    region: Region,
+    forecast: Forecast,
+    pending: np.ndarray,
+    tried: np.ndarray,
+    sampler: Sampler,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Pick up to `count` new points in `region`, to improve on the best that is known there."""
+    inside = np.flatnonzero(region(forecast.leaders))
+    leaders = forecast.leaders[inside] if len(inside) else forecast.leaders
+    bar = forecast.bars[inside[0] if len(inside) else 0]
+    taken = fingerprints(np.vstack([tried, pending]))
+    if len(pending) and bar < np.inf:
+        awaited = _Candidates.of(pending[region(pending)], forecast)
+        bar = awaited.mean[awaited.log_chance > np.log(0.5)].min(initial=bar)
+
+    def assess(x: np.ndarray) -> _Candidates:
+        nonlocal taken
+        known, x = len(taken), x[region(x)]
+        taken, first = np.unique(np.append(taken, fingerprints(x)), return_index=True)
+        return _Candidates.of(x[first[first >= known] - known], forecast)
+
+    ranks = np.minimum(rng.geometric(1 / _MEAN_RANK, _LOCAL + 2 * count), len(leaders)) - 1
+    local = sampler.near(leaders[ranks], _REACH * forecast.width)
+    candidates = assess(np.vstack([local, sampler.uniform(_GLOBAL)]))
+    for reach in _REFINING_REACHES:
+        merits = candidates.merits(forecast.value.variance * unexplained(candidates.rows), bar)
+        parents = candidates.x[np.argsort(-merits, kind="stable")[:_REFINED]]
+        candidates += assess(sampler.near(parents.repeat(_NEIGHBOURS, 0), reach * forecast.width))
+    return candidates.x[_pick_apart(min(count, len(candidates.x)), candidates, forecast, bar)]
+
+
+def _pick_apart(count: int, candidates: _Candidates, forecast: Forecast, bar: float) -> list[int]:
+    """Pick one by one, each believed to give its predicted value (Ginsbourger et al. 2010)."""
+    process, framed = forecast.value, forecast.framed(candidates.x)
+    left, known = unexplained(candidates.rows), candidates.rows.shape[1]
+    rows = np.hstack([candidates.rows, np.zeros((len(framed), count))])
+    picks: list[int] = []
+    for column in range(known, known + count):
+        merits = candidates.merits(process.variance * left, bar)
+        merits[picks] = -np.inf
+        picks.append(pick := int(merits.argmax()))
+        if len(picks) == count:
+            break
+        # One more step of the Cholesky factorisation.
+        shared = process.correlation(framed, framed[[pick]])[:, 0] - rows @ rows[pick]
+        rows[:, column] = np.clip(shared / np.sqrt(left[pick] + JITTER), -1, 1)
+        left = np.maximum(left - rows[:, column] ** 2, 1e-12)
+        if bar < np.inf and candidates.log_chance[pick] > np.log(0.5):
+            bar = min(bar, candidates.mean[pick])
+    return picks

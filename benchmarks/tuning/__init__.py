@@ -1,0 +1,1 @@
+"""Hyperparameter tuning on the data sets that scikit-learn ships, beside Optuna and chance."""

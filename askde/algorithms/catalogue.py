@@ -13,6 +13,7 @@ from typing import Any
 from askde._checks import unknown
 from askde.algorithms.auto import names as auto
 from askde.algorithms.base import Algorithm
+from askde.algorithms.bayes import names as bayes
 from askde.algorithms.coordinate import names as coordinate
 from askde.algorithms.de import names as de
 from askde.algorithms.es import names as es
@@ -26,6 +27,7 @@ _LISTED: dict[str, Callable[..., Algorithm]] = {
     **es.LISTED,
     **trust_region.LISTED,
     **coordinate.LISTED,
+    **bayes.LISTED,
 }
 _ACCEPTED: dict[str, Callable[..., Algorithm]] = {**_LISTED, **de.LABELS, **pso.LABELS}
 

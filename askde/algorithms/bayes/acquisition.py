@@ -9,7 +9,7 @@ import numpy as np
 
 from askde.algorithms.bayes.forecast import Forecast
 from askde.algorithms.bayes.memory import fingerprints
-from askde.algorithms.bayes.process import JITTER, unexplained
+from askde.algorithms.bayes.process import JITTER, Process, unexplained
 from askde.algorithms.bayes.sampling import Sampler
 
 #: The first candidates: so many anywhere, and so many near leaders of this mean rank.
@@ -21,6 +21,9 @@ _REFINING_REACHES = (0.2,)
 _REFINED, _NEIGHBOURS = 5, 20
 #: Points that correlate less than this with the best belong to another basin.
 _OTHER_BASIN = 0.5
+#: A batch is picked from this many more candidates than it needs.
+_SHORTLIST = 100
+_EVEN_ODDS = np.log(0.5)
 
 #: Tells which of some points (n, d) may be chosen.
 Region = Callable[[np.ndarray], np.ndarray]
@@ -75,6 +78,11 @@ class _Candidates:
             return self.log_chance + 0.5 * np.log(variance)
         return self.log_chance + log_expected_improvement(self.mean, np.sqrt(variance), bar)
 
+    def best(self, count: int, process: Process, bar: float) -> _Candidates:
+        merits = self.merits(process.variance * unexplained(self.rows), bar)
+        chosen = np.argsort(-merits, kind="stable")[:count]
+        return _Candidates(*(array[chosen] for array in vars(self).values()))
+
 
 def choose(
     count: int,
@@ -92,7 +100,7 @@ def choose(
     taken = fingerprints(np.vstack([tried, pending]))
     if len(pending) and bar < np.inf:
         awaited = _Candidates.of(pending[region(pending)], forecast)
-        bar = awaited.mean[awaited.log_chance > np.log(0.5)].min(initial=bar)
+        bar = awaited.mean[awaited.log_chance > _EVEN_ODDS].min(initial=bar)
 
     def assess(x: np.ndarray) -> _Candidates:
         nonlocal taken
@@ -104,28 +112,29 @@ def choose(
     local = sampler.near(leaders[ranks], _REACH * forecast.width)
     candidates = assess(np.vstack([local, sampler.uniform(_GLOBAL)]))
     for reach in _REFINING_REACHES:
-        merits = candidates.merits(forecast.value.variance * unexplained(candidates.rows), bar)
-        parents = candidates.x[np.argsort(-merits, kind="stable")[:_REFINED]]
+        parents = candidates.best(_REFINED, forecast.value, bar).x
         candidates += assess(sampler.near(parents.repeat(_NEIGHBOURS, 0), reach * forecast.width))
-    return candidates.x[_pick_apart(min(count, len(candidates.x)), candidates, forecast, bar)]
+    return _pick_apart(count, candidates, forecast, bar)
 
 
-def _pick_apart(count: int, candidates: _Candidates, forecast: Forecast, bar: float) -> list[int]:
+def _pick_apart(count: int, candidates: _Candidates, forecast: Forecast, bar: float) -> np.ndarray:
     """Pick one by one, each believed to give its predicted value (Ginsbourger et al. 2010)."""
-    process, framed = forecast.value, forecast.framed(candidates.x)
-    left, known = unexplained(candidates.rows), candidates.rows.shape[1]
-    rows = np.hstack([candidates.rows, np.zeros((len(framed), count))])
-    picks: list[int] = []
-    for column in range(known, known + count):
+    process = forecast.value
+    if count <= 1:
+        return candidates.best(count, process, bar).x
+    candidates = candidates.best(_SHORTLIST + count, process, bar)
+    framed, left = forecast.framed(candidates.x), unexplained(candidates.rows)
+    covariance = process.correlation(framed, framed) - candidates.rows @ candidates.rows.T
+    picks = np.zeros(min(count, len(framed)), dtype=int)
+    factor = np.zeros((len(picks), len(framed)))
+    for step in range(len(picks)):
         merits = candidates.merits(process.variance * left, bar)
-        merits[picks] = -np.inf
-        picks.append(pick := int(merits.argmax()))
-        if len(picks) == count:
-            break
-        # One more step of the Cholesky factorisation.
-        shared = process.correlation(framed, framed[[pick]])[:, 0] - rows @ rows[pick]
-        rows[:, column] = np.clip(shared / np.sqrt(left[pick] + JITTER), -1, 1)
-        left = np.maximum(left - rows[:, column] ** 2, 1e-12)
-        if bar < np.inf and candidates.log_chance[pick] > np.log(0.5):
+        merits[picks[:step]] = -np.inf
+        picks[step] = pick = merits.argmax()
+        # One more step of a Cholesky factorisation, kept in range where rounding is all there is.
+        shared = covariance[pick] - factor[:step, pick] @ factor[:step]
+        factor[step] = np.minimum(np.maximum(shared / np.sqrt(left[pick] + JITTER), -1), 1)
+        left = np.maximum(left - factor[step] ** 2, 1e-12)
+        if bar < np.inf and candidates.log_chance[pick] > _EVEN_ODDS:
             bar = min(bar, candidates.mean[pick])
-    return picks
+    return candidates.x[picks]

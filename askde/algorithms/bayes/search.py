@@ -16,7 +16,7 @@ from askde.algorithms.outcomes import succeeded
 
 #: One proposal in so many goes to a rival of the best point.
 _RIVAL_PERIOD = 4
-#: After n proposals a fit serves (n / this)² more: whoever can afford many has a cheap objective.
+#: After n proposals a fit serves (n / this)³ more: whoever can afford many has a cheap objective.
 _COSTLY_PROPOSALS = 100
 
 
@@ -67,7 +67,7 @@ class BayesSearch(Search):
     def propose(self, context: Context) -> Proposals:
         # One point for each idle worker: an asynchronous run then always gets a fresh choice.
         idle = context.workers - len(self.pending.x)
-        thrifty = self.pending.issued**2 // _COSTLY_PROPOSALS**2
+        thrifty = self.pending.issued**3 // _COSTLY_PROPOSALS**3
         count = min(max(1, idle, thrifty), MOST_PENDING)
         sampler = Sampler(context.domain, context.rng)
         x = self._choose(count, sampler, context) if self._informed else self._open(count, sampler)

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-import math
-
 import numpy as np
 
 import askde
@@ -13,9 +10,8 @@ from askde_optuna._format import Checkpoint, Entry, FormatError
 from askde_optuna._history import History
 from askde_optuna._log import Log, Result
 from askde_optuna._space import Point
+from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_range
 
-#: With fewer results than this, the best is a worse place to start than the middle.
-_RESULTS_FOR_A_START = 10
 #: The random changes that are tried to get away from a repeated point.
 _NEIGHBOURS = 64
 
@@ -45,7 +41,11 @@ class Replica:
             return
         left = None if entry.budget is None else entry.budget - entry.trial
         if changed or self._optimizer is None:
-            optimizer = self._rebuild(left if left and left > 0 else None)
+            optimizer = self._rebuild(left)
+        elif is_narrowed(self._optimizer.space) and self._optimizer.diagnostics["restarts"]:
+            # A narrow start range was for the run that has now ended; a restart needs all of it.
+            whole = {name: whole_range(each) for name, each in self._optimizer.space.items()}
+            optimizer = self._start(whole, left)
         else:
             optimizer = self._optimizer
             optimizer.workers = history.workers
@@ -72,51 +72,41 @@ class Replica:
         """Take over a checkpoint's optimizer, once the history has reached its position."""
         space, best = self.history.space, optimizer.best
         expected = [(name, as_parameter(each)) for name, each in space.distributions.items()]
-        found = [
-            (name, dataclasses.replace(each, start=None) if isinstance(each, askde.Real) else each)
-            for name, each in optimizer.space.items()
-        ]
+        found = [(name, whole_range(each)) for name, each in optimizer.space.items()]
         points = {trial.id: trial.params for trial in optimizer.pending}
         if (
             self.history.position != checkpoint.position
             or found != expected
             or (best is not None and len(best.constraints) != len(space.constraints))
             or sorted(checkpoint.pending.values()) != sorted(points)
+            or not checkpoint.pending.keys() <= self.history.unfinished
         ):
             raise FormatError("it does not agree with the study's trials")
         self._optimizer = optimizer
         self._proposals = {number: (id, points[id]) for number, id in checkpoint.pending.items()}
         self.diverged = False
 
-    def _rebuild(self, budget: int | None) -> askde.Optimizer:
+    def _rebuild(self, left: int | None) -> askde.Optimizer:
         """Start an optimizer on the present space, and give it every result that lies in it."""
         history, space = self.history, self.history.space
         known = [(point, r) for r in history.results if (point := space.locate(r)) is not None]
-        start: Point = {}
-        if len(known) >= _RESULTS_FOR_A_START:
-            # The best results come last, and so decide; others fill in what they did not use.
-            for point, _ in sorted(known, key=lambda pair: self._rank(pair[1]), reverse=True):
-                start.update(point)
-        self._proposals = {}
-        self._optimizer = optimizer = askde.Optimizer(
-            {
-                name: as_parameter(each, start.get(name))
-                for name, each in space.distributions.items()
-            },
-            self._algorithm,
-            budget=budget,
-            seed=np.random.SeedSequence([history.seed, history.position]),
-            workers=history.workers,
-        )
+        earlier = {} if self._optimizer is None else self._optimizer.space
+        optimizer = self._start(starting_space(history, known, earlier), left)
         for point, result in known:
             self._add(optimizer, point, result)
         return optimizer
 
-    def _rank(self, result: Result) -> tuple[float, float]:
-        cost, constraints = self.history.outcome(result)
-        if cost is None:
-            return math.inf, math.inf
-        return sum(max(0.0, each) for each in constraints or ()), cost
+    def _start(self, space: dict[str, Parameter], left: int | None) -> askde.Optimizer:
+        history = self.history
+        self._proposals = {}
+        self._optimizer = askde.Optimizer(
+            space,
+            self._algorithm,
+            budget=left if left and left > 0 else None,
+            seed=np.random.SeedSequence([history.seed, history.position]),
+            workers=history.workers,
+        )
+        return self._optimizer
 
     def _learn(self, optimizer: askde.Optimizer, result: Result) -> None:
         """Tell a result only if it is of the very point proposed; otherwise add it as it is."""

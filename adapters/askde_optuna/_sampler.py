@@ -47,6 +47,8 @@ class AskDESampler(BaseSampler):
     True
     """
 
+    _search: SharedSearch | None
+
     def __init__(
         self,
         algorithm: str | askde.Algorithm = "auto",
@@ -116,7 +118,7 @@ class AskDESampler(BaseSampler):
 
     def _forget(self) -> None:
         self._lock = threading.Lock()
-        self._search: SharedSearch | None = None
+        self._search = None
         self._asked: dict[str, Distribution] = {}
 
     @contextlib.contextmanager

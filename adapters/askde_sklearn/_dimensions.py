@@ -62,16 +62,16 @@ def identity(value: Any) -> Hashable:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return type(value), tuple(map(identity, value))
+        return type(value).__name__, tuple(map(identity, value))
     if isinstance(value, dict):
-        return dict, frozenset((key, identity(item)) for key, item in value.items())
+        return "dict", frozenset((key, identity(item)) for key, item in value.items())
     if isinstance(value, float) and math.isnan(value):
         return "nan"
     try:
         hash(value)
     except TypeError:
         return id(value)
-    return type(value), value
+    return type(value).__name__, value
 
 
 def _distinct(values: Iterable[Any]) -> list[Any]:

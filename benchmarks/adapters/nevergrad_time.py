@@ -4,6 +4,7 @@ python -m benchmarks.adapters.nevergrad_time [ALGORITHM ...]
 """
 
 import argparse
+import gc
 import time
 
 import nevergrad as ng
@@ -37,6 +38,8 @@ def ratio(name, make):
     pair = [cls(make(), BUDGET) for cls in (ng.optimizers.registry[f"askde.{name}"], DoNothing)]
     for optimizer in pair:
         optimizer.parametrization.random_state.seed(1)
+    # A full collection of the imports' objects would cost one of them more than many asks.
+    gc.freeze()
     # They take turns, so that a change in the machine's load falls on both.
     ours, floor = np.sum([[seconds(each) for each in pair] for _ in range(BUDGET // TURN)], axis=0)
     return ours / floor

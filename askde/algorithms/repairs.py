@@ -29,7 +29,8 @@ class Repair(Saved, ABC):
     def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
         """Repair the points `x` in place, and return the flat indices of what changed."""
         domain = context.domain
-        inside = np.abs(x) <= domain.inner_wall
+        inside = x <= domain.inner_wall
+        inside &= x >= -domain.inner_wall  # `abs` would need a temporary as large as `x`
         if np.count_nonzero(inside) == inside.size:
             return _NOTHING
         where = np.logical_not(inside, out=inside).ravel().nonzero()[0]

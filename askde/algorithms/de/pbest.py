@@ -38,12 +38,14 @@ class CurrentToPBest(Mutation):
         """Weight x_pbest - x in place, before F scales it."""
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        step = generation.population.pool.take(self.leaders(generation), axis=0)
+        pool, archived = generation.population.pool, generation.population.archived
+        step = pool.take(self.leaders(generation), axis=0)
         step -= generation.parents
         self.pull(step, generation)
-        donors = generation.donors(2)
-        step += donors[0]
-        step -= donors[1]
+        # One donor at a time, which in many variables keeps more of the work in the cache.
+        chosen = generation.donor_selection.draw(generation, 2, archived)
+        step += pool.take(chosen[0], axis=0)
+        step -= pool.take(chosen[1], axis=0)
         step *= generation.f
         step += generation.parents
         return step

@@ -26,7 +26,7 @@ from askde.external.workspace import stock
 #: A solver that prints more than this is taken to be stuck in a loop.
 LARGEST_LOG = 4 * 2**30
 _LOOK_EVERY = 0.1
-_SHOWN_LINES = 8
+_SHOWN_LINES = 6
 _HALTED = "halted"
 _POLITE = {getattr(signal, name, signal.SIGTERM) for name in ("SIGTERM", "SIGINT", "SIGHUP")}
 
@@ -160,6 +160,8 @@ class _Watch:
 
 def _describe_exit(code: int) -> str:
     with contextlib.suppress(ValueError):
+        if 128 < code < 144:  # how a wrapper script passes on a crash
+            return f"ended with exit code {code} ({signal.Signals(code - 128).name})"
         if code < 0:
             return f"was killed by {signal.Signals(-code).name}"
     return f"ended with exit code {code}"
@@ -173,11 +175,17 @@ def _require_space(directory: Path) -> None:
 
 
 def _last_words(directory: Path) -> str:
-    """Return the end of what the solver printed, errors last."""
+    """Return the end of what the solver printed, errors last.
+
+    The first errors are kept too, since a backtrace often follows the message that matters.
+    """
     lines = []
-    for log in (STDOUT, STDERR):
+    for log, first in ((STDOUT, 0), (STDERR, _SHOWN_LINES)):
         with contextlib.suppress(OSError):
             text = read_end(directory / log, 2**14)[0]
-            lines += [line.rstrip() for line in text.splitlines() if line.strip()][-_SHOWN_LINES:]
+            printed = [line.rstrip() for line in text.splitlines() if line.strip()]
+            if len(printed) > first + _SHOWN_LINES:
+                printed[first:-_SHOWN_LINES] = ["..."]
+            lines += printed
     shown = ("".join(c if c.isprintable() else " " for c in line[:300]) for line in lines)
     return "\n".join(shown)

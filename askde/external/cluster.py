@@ -96,8 +96,11 @@ class DaskPool:
             if self._client.status == "running":
                 self._client.cancel(list(self._futures))
                 self._client.run(_halt, self._run, self._mark, on_error="ignore")
+        dask_log = logging.getLogger("distributed.client")
+        dask_log.addFilter(_drop)
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
+        dask_log.removeFilter(_drop)
 
     def _fetch(self, future: Any, directory: Path) -> Outcome | None:
         self._futures.discard(future)
@@ -113,6 +116,11 @@ class DaskPool:
         with contextlib.suppress(OSError):
             _unpack(files, directory)
         return outcome
+
+
+def _drop(_: logging.LogRecord) -> bool:
+    """Closing a client that has lost its scheduler logs a traceback of no use to anyone."""
+    return False
 
 
 def _cluster_fault(error: Exception) -> StudyError:

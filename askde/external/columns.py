@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import csv
+import itertools
 import re
 
+from askde.external.named_values import MOST_CANDIDATES
 from askde.external.names import Names
 from askde.external.numerals import is_number
 
@@ -23,16 +26,16 @@ def find_column(text: str, column: str | int, opening: str = "") -> str | None:
 
     `opening` is the start of a file of which `text` is only the end; the header may be there.
     """
-    lines = [line for line in text.splitlines() if len(line) <= _LONGEST_LINE]
+    lines = _lines(text)
     if isinstance(column, int):
         return _by_place(lines, column)
     header = _last_header(lines, column)
     if header is not None:
         lines = lines[header[0] + 1 :]
-    elif (header := _last_header(opening.splitlines(), column)) is None:
+    elif (header := _last_header(_lines(opening), column)) is None:
         return None
     _, width, place = header
-    for line in reversed(lines):
+    for line in reversed(lines[-MOST_CANDIDATES:]):
         cells = _cells(line)
         if _is_row(line, cells, width):
             if len(cells) != width:
@@ -41,8 +44,12 @@ def find_column(text: str, column: str | int, opening: str = "") -> str | None:
     return None
 
 
+def _lines(text: str) -> list[str]:
+    return [line for line in text.splitlines() if len(line) <= _LONGEST_LINE]
+
+
 def _by_place(lines: list[str], column: int) -> str | None:
-    for index in reversed(range(len(lines))):
+    for index in reversed(range(len(lines))[-MOST_CANDIDATES:]):
         cells = _cells(lines[index])
         if not _is_row(lines[index], cells):
             continue
@@ -57,8 +64,9 @@ def _by_place(lines: list[str], column: int) -> str | None:
 def _last_header(lines: list[str], column: str) -> tuple[int, int, int] | None:
     """Return the header's line, its number of columns, and the place of the one wanted."""
     mentioned = re.compile(re.escape(re.split(r"[\s_-]", column)[0]), re.I).search
-    for index in reversed(range(len(lines))):
-        if mentioned(lines[index]) and "=" not in lines[index]:
+    candidates = (index for index in reversed(range(len(lines))) if mentioned(lines[index]))
+    for index in itertools.islice(candidates, MOST_CANDIDATES):
+        if "=" not in lines[index]:
             headings = _cells(_UNIT.sub("", lines[index].lstrip("#%! \t")))
             heading = Names(headings).find(_UNIT.sub("", column))
             if heading is not None and not any(map(is_number, headings)):
@@ -81,9 +89,9 @@ def _cells(line: str) -> list[str]:
         words = line.split()
         if delimiter == "," and len(words) > 1 and all(map(is_number, words)) and ", " not in line:
             break  # decimal commas
-        return [
-            cell.strip().strip('"') for cell in line.strip("|").rstrip(delimiter).split(delimiter)
-        ]
+        inner = line.strip("|").removesuffix(delimiter)
+        rows = csv.reader([inner], delimiter=delimiter, skipinitialspace=True)
+        return [cell.strip() for cell in next(rows, [])]
     if "\t" in line and "(" not in line:
         return [cell.strip().strip('"') for cell in line.split("\t") if cell.strip()]
     return [word.strip('"') for word in _WORD.findall(line)]

@@ -60,6 +60,14 @@ _SCHEMA = (
         basis TEXT NOT NULL,
         state TEXT NOT NULL
     )""",
+    """CREATE TABLE asks (
+        revision INTEGER PRIMARY KEY,
+        learnt INTEGER NOT NULL,
+        budget INTEGER,
+        workers INTEGER NOT NULL,
+        first INTEGER NOT NULL,
+        asked INTEGER NOT NULL
+    )""",
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
@@ -176,7 +184,7 @@ class Database:
     def _reporting(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             kind = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
             advice = _ADVICE.get(kind, "it is damaged; restore it from a copy")
             raise StudyError(f"cannot use {self.path}: {advice} ({error})") from None

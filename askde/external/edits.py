@@ -9,8 +9,10 @@ from typing import Any
 
 from askde.external.errors import StudyError
 from askde.external.problem import Problem
+from askde.external.store import reporting_damage
 
 _MOST_NAMED = 8
+_JUDGING = ("parameters", "objective", "constraints")
 
 
 def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> str | None:
@@ -46,17 +48,18 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
     return notice
 
 
-_JUDGING = ("parameters", "objective", "constraints")
-
-
 def _judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
     updates = []
-    for id, status, params, stored in connection.execute(
-        "SELECT id, status, params, outputs FROM trials"
-    ):
+    with reporting_damage():
+        rows = [
+            (id, status, dict(json.loads(params)), dict(json.loads(outputs)))
+            for id, status, params, outputs in connection.execute(
+                "SELECT id, status, params, outputs FROM trials"
+            )
+        ]
+    for id, status, params, outputs in rows:
         score: tuple[float | None, float | None] = None, None
         if status == "succeeded":
-            outputs = json.loads(stored)
             for name in problem.required:
                 if outputs.get(name) is None:
                     raise StudyError(
@@ -64,7 +67,7 @@ def _judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
                         f"which trial {id} did not report"
                     )
             score = problem.score(outputs)
-        updates.append((problem.contains(json.loads(params)), *score, id))
+        updates.append((problem.contains(params), *score, id))
     connection.executemany("UPDATE trials SET inside=?, violation=?, cost=? WHERE id=?", updates)
     return sum(not inside for inside, *_ in updates)
 

@@ -15,6 +15,8 @@ from askde.external.numerals import AmbiguousNumberError, is_number, read_number
 
 #: Outputs that nobody asked for are kept too, from this many lines at the end.
 MOST_EXTRAS = 200
+#: A search gives up after this many lines that might have held the value but did not.
+MOST_CANDIDATES = 10_000
 _LONGEST_LINE = 10_000
 _MOST_OBJECTS = 50
 _DEEPEST = 8
@@ -55,7 +57,7 @@ def find_values(text: str, wanted: Collection[str]) -> dict[str, str]:
 
 def find_lone_number(text: str) -> str | None:
     """Return the last line that holds a number and nothing else."""
-    for line in reversed(_COLOUR.sub("", text).splitlines()):
+    for line in reversed(_COLOUR.sub("", text).splitlines()[-MOST_CANDIDATES:]):
         # A row of stars before or after a result is decoration.
         if is_number(line) and ("*" not in line or line.strip() == text.strip()):
             return line.strip()
@@ -77,14 +79,15 @@ def _last_mention(lines: list[str], name: str, twins: set[str]) -> str | None:
     mentioned = re.compile(spelling, re.I).search
     assigned = re.compile(rf"(?<![\w./-])(?P<name>{spelling}){_ASSIGNED}", re.I)
     in_other_case, in_prose = None, None
-    for line in filter(mentioned, map(tidy, reversed(lines))):
+    tidied = (line if line.isascii() else tidy(line) for line in reversed(lines))
+    for line in itertools.islice(filter(mentioned, tidied), MOST_CANDIDATES):
         line = line[-_LONGEST_LINE:]
-        mentions = [*_spaced_pairs(line)]
+        mentions, only_pairs = _spaced_pairs(line), _only_pairs(line)
         for match in assigned.finditer(line):
             if match["sign"] == ":" and not _is_value(match["value"]):
                 continue  # a heading, or the shell's own "cd: no such directory"
             word = _LAST_WORD.search(line[max(0, match.start() - 40) : match.start()])
-            if word is None or word[1].casefold() in _ANNOUNCING or _only_pairs(line):
+            if word is None or word[1].casefold() in _ANNOUNCING or only_pairs:
                 mentions.append((match["name"], match["value"]))
             elif in_prose is None and match["name"] not in twins:
                 in_prose = match["value"]
@@ -112,9 +115,9 @@ def _spaced_pairs(line: str) -> list[tuple[str, str]]:
     words = _REMARK.sub("", " ".join(line.split()), count=1).split()
     if len(words) == 1:
         words = re.split("[,;]", words[0], maxsplit=1)
-    numeric = [is_number(word) for word in words]
-    if len(words) < 2 or numeric[0] == numeric[-1]:
+    if len(words) < 2 or is_number(words[0]) == is_number(words[-1]):
         return []
+    numeric = [is_number(word) for word in words]
     if sum(numeric) == 1:
         return [
             (" ".join(words[1:]), words[0]) if numeric[0] else (" ".join(words[:-1]), words[-1])
@@ -146,9 +149,10 @@ def _spell_out_json(text: str) -> str:
             document, end = json.JSONDecoder(parse_int=str).raw_decode(text, opening.end())
         except (ValueError, RecursionError):
             continue
-        # The shallowest go last, where they count most.
         leaves = sorted(_leaves(document, "", 0), key=lambda leaf: -leaf[0])
-        pieces += [text[done : opening.start()], *(f"{name} = {x}" for _, name, x in leaves)]
+        shallowest = {fold(name): depth for depth, name, _ in leaves}
+        pieces.append(text[done : opening.start()])
+        pieces += [f"{name} = {x}" for depth, name, x in leaves if depth == shallowest[fold(name)]]
         done = end
     return "\n".join([*pieces, text[done:]])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import math
 import re
@@ -78,7 +79,7 @@ class Problem:
         with _blaming("[study]"):
             self.algorithm = _make_algorithm(document.study.algorithm, document.study.options)
 
-    @property
+    @functools.cached_property
     def tables(self) -> dict[str, Any]:
         """The problem as plain data."""
         return json.loads(json.dumps(msgspec.to_builtins(self.document)))

@@ -34,7 +34,6 @@ _BY_NAME = {
 #: What a line that is not TOML most likely has wrong.
 _HINTS = {
     "[“”‘’„]": "use straight quotes",
-    "[\u00a0\u202f\u200b]": "replace its no-break spaces by plain ones",
     "[−–]": "use a plain minus sign",
     r'"[^"]*\\': "in double quotes a backslash escapes; use / in paths, and 'single quotes'",
     r"=\s*[+-]?\d+,\d": "write decimals with a point",
@@ -53,6 +52,8 @@ _TYPES = {
     "Invalid enum value": 'must be "real" or "integer", not',
     "Expected": "expected",
 }
+#: Text pasted from a page has no-break spaces, which TOML allows only in strings and comments.
+_PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)|[\u00a0\u202f\u200b]""")
 # tomllib takes quadratic time and memory over a key of very many parts.
 _DOTTED = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{4 * DEEPEST}}}"""
@@ -66,8 +67,9 @@ def read_document(path: Path) -> sections.Document:
         document = to_document(_parse(text))
     except StudyError as error:
         raise StudyError(f"{path.name}: {error}") from None
-    if code_page and (word := re.search(r"\w*[^\0-\x7f]+\w*", repr(document))):
-        message = "%s is not UTF-8 and was read as %s; if %r is wrong, save it as UTF-8"
+    doubtful = "\ufffd" if code_page == "utf-8" else r"[^\0-\x7f]"
+    if code_page and (word := re.search(rf"\w{{0,40}}{doubtful}+\w*", repr(document))):
+        message = "%s is not valid UTF-8, and was read as %s; if %r is wrong, save it as UTF-8"
         _log.warning(message, path.name, code_page, word[0])
     return document
 
@@ -98,7 +100,7 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         if _DOTTED.search(text):
             raise RecursionError
-        return tomllib.loads(text)
+        return tomllib.loads(_PASTED_SPACE.sub(lambda found: found[1] or " ", text))
     except RecursionError:
         raise StudyError(f"it is nested deeper than the limit of {DEEPEST} levels") from None
     except ValueError as error:

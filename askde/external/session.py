@@ -17,7 +17,7 @@ from askde.external.problem import Problem
 from askde.external.problem_file import read_document, to_document
 from askde.external.records import Record
 from askde.external.search import Search
-from askde.external.store import Store
+from askde.external.store import Store, reporting_damage
 
 _log = logging.getLogger("askde")
 
@@ -73,10 +73,8 @@ class Session:
         if stored is None and write:
             connection.execute("INSERT INTO study VALUES (?)", (self._text,))
         elif stored is not None and stored[0] != self._text:
-            try:
-                self.problem = Problem(to_document(dict(json.loads(stored[0]))))
-            except (TypeError, ValueError, RecursionError) as error:
-                raise sqlite3.DatabaseError(f"its problem cannot be read: {error}") from None
+            with reporting_damage():
+                self.problem = Problem(to_document(json.loads(stored[0])))
             self._text = stored[0]
 
     def _apply_edits(self) -> None:

@@ -13,6 +13,7 @@ from askde._checks import unknown
 from askde.external.errors import StudyError
 from askde.external.export import fact_headings
 from askde.external.names import Names, fold, tidy
+from askde.external.numerals import is_number
 from askde.external.problem import Problem
 
 #: The header is looked for in this many rows that are not empty.
@@ -37,6 +38,8 @@ class Sheet:
         for line, cells in _split(self.text, self.delimiter, strict=True):
             if line <= self.header_line:
                 header = cells
+            elif line == self.header_line + 1 and _are_units(cells):
+                continue
             elif cells != header and not cells[0].startswith("# "):
                 self._check_width(line, cells)
                 named = zip(self.columns, cells, strict=False)
@@ -97,6 +100,12 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """Tell whether a cell of several lines holds what look like the next rows."""
     row = re.compile(rf"\n\s*[-+.\d]*{re.escape(delimiter)}\s*[-+.\d]")
     return any(map(row.search, cells))
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Tell a row of units below the header: it has no number, and some "-" or "[m]"."""
+    marked = any(cell == "-" or _UNIT.fullmatch(cell) for cell in cells)
+    return marked and not any(map(is_number, cells))
 
 
 def _name_columns(cells: list[str], names: Names) -> list[str]:

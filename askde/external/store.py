@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import sqlite3
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -21,6 +22,17 @@ _COLUMNS = (
 )
 #: A spreadsheet keeps about ten digits of a number that passes through it.
 _SAME = 1e-9
+#: What reading a damaged row may raise.
+DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
+
+
+@contextlib.contextmanager
+def reporting_damage() -> Iterator[None]:
+    """Report a row that makes no sense as SQLite reports a page that makes none."""
+    try:
+        yield
+    except DAMAGE as error:
+        raise sqlite3.DatabaseError(f"a row cannot be read: {error!r:.100}") from None
 
 
 class Store:
@@ -32,10 +44,8 @@ class Store:
     def select(self, clause: str, *arguments: Any) -> list[Record]:
         """Return the trials that an SQL clause, which is never a user's text, picks."""
         rows = self.connection.execute(f"SELECT {_COLUMNS} FROM trials {clause}", arguments)
-        try:
+        with reporting_damage():
             return [self._record(*row) for row in rows]
-        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-            raise sqlite3.DatabaseError(f"a trial cannot be read: {error!r:.100}") from None
 
     def get(self, id: int) -> Record:
         found = self.select("WHERE id = ?", id) if 0 <= id < 2**63 else []
@@ -45,8 +55,9 @@ class Store:
 
     def status(self, budget: int | None) -> Status:
         counts = dict.fromkeys(("succeeded", "failed", "pending", "cancelled", "outside"), 0)
-        for source, status, count in self.connection.execute("SELECT * FROM tally"):
-            counts["outside" if source == "outside" else status] += count
+        with reporting_damage():
+            for source, status, count in self.connection.execute("SELECT * FROM tally"):
+                counts["outside" if source == "outside" else status] += count
         best = self.select(
             "WHERE status = 'succeeded' AND inside ORDER BY violation, cost, sequence LIMIT 1"
         )
@@ -57,6 +68,15 @@ class Store:
             outside=counts["outside"],
             budget=budget,
             best=best[0] if best else None,
+        )
+
+    def last_sequence(self) -> int:
+        """Return how many results have come in; `sequence` numbers them from 1."""
+        return int(self.connection.execute("SELECT max(sequence) FROM trials").fetchone()[0] or 0)
+
+    def has_tried(self, params: Mapping[str, Any]) -> bool:
+        return bool(
+            self.select("WHERE params = ? AND status != 'cancelled' LIMIT 1", _dump(params))
         )
 
     def insert(self, params: Mapping[str, Any], source: str, ticket: int | None) -> int:
@@ -99,7 +119,7 @@ class Store:
         self.connection.execute(
             "UPDATE trials SET source=?, status=?, outputs=?, reason=?, detail=?, finished=?, "
             "seconds=?, attempts=?, directory=?, violation=?, cost=?, "
-            "sequence=(SELECT coalesce(max(sequence), 0) + 1 FROM trials) WHERE id=?",
+            "sequence=? WHERE id=?",
             (
                 # A cancelled trial's share of the budget has gone to another.
                 "outside" if record.status == "cancelled" else record.source,
@@ -112,6 +132,7 @@ class Store:
                 outcome.attempts,
                 _storable(outcome.directory),
                 *((None, None) if reason else self.problem.score(outcome.outputs)),
+                self.last_sequence() + 1,
                 id,
             ),
         )

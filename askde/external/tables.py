@@ -57,7 +57,9 @@ class _RowReader:
     def __init__(self, sheet: Sheet, problem: Problem) -> None:
         self._problem = problem
         self._facts = fact_headings(problem)
-        self._not_outputs = {"id", *problem.parameters, *self._facts.values()}
+        self._not_outputs = {"id", *problem.parameters}
+        if set(sheet.columns).issuperset(self._facts.values()):  # an export
+            self._not_outputs.update(self._facts.values())
         self._marks = _decimal_marks(sheet, [*problem.parameters, *problem.required])
 
     def apply(self, row: dict[str, str], store: Store) -> int | None:

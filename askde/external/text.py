@@ -89,6 +89,11 @@ def plain_lines(text: str) -> str:
 def _guess_code_page(content: bytes, expected: Collection[str]) -> str:
     import charset_normalizer
 
+    # A stray byte, pasted into a file that is otherwise UTF-8, must not garble the rest.
+    as_utf8 = content[: 2**20].decode(errors="replace")
+    stray = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 3 * stray:
+        return "utf-8"
     own = [locale.getencoding()] if sys.platform == "win32" else []
     pages = [*own, *_CODE_PAGES]
     sample = b"\n".join(line for line in content[: 2**20].splitlines() if not line.isascii())

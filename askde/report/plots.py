@@ -56,14 +56,15 @@ class Plots:
         self._best = np.array([best is not None and trial.id == best.id for trial in trials])
         better = np.fmin if study.direction == "minimize" else np.fmax
         self._record = better.accumulate(np.where(self._feasible, self._values, np.nan))
+        self._steps = np.unique(np.append(self._record, self._values[self._best]))
 
     def convergence(self) -> str:
         """Plot every result in order, and the best feasible one so far."""
         with matplotlib.rc_context(_STYLE):
             axes = _axes((10.6, 3.3), "result", self._study.objective)
             axes.step(self._order, self._record, where="post", color=COLOURS["best"], linewidth=1.8)
-            self._scatter(axes, self._order, self._values, self._record)
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            self._scatter(axes, self._order, self._values)
+            axes.xaxis.set_major_locator(_ticks(10, whole=True))
             return _embed(axes)
 
     def parameter(self, name: str) -> str:
@@ -80,8 +81,8 @@ class Plots:
                     _make_logarithmic(axes, "x")
                 else:
                     whole = isinstance(parameter, Integer)
-                    axes.xaxis.set_major_locator(MaxNLocator(5, integer=whole))
-            self._scatter(axes, x, self._values, self._values[self._best])
+                    axes.xaxis.set_major_locator(_ticks(6, whole))
+            self._scatter(axes, x, self._values)
             return _embed(axes)
 
     def constraint(self, name: str) -> str:
@@ -91,7 +92,7 @@ class Plots:
         with matplotlib.rc_context(_STYLE):
             axes = _axes((3.5, 2.5), "", self._study.objective)
             x = _frame(axes, "x", x, np.append(limits, x[self._best]))
-            self._scatter(axes, x, self._values, self._values[self._best])
+            self._scatter(axes, x, self._values)
             left, right = axes.get_xlim()
             for limit, edge in ((low, left), (high, right)):
                 if limit is not None:
@@ -104,8 +105,8 @@ class Plots:
         values = [t.outputs[name] if t.status == "succeeded" else np.nan for t in self._trials]
         return np.clip(values, -_LARGEST, _LARGEST)
 
-    def _scatter(self, axes: Axes, x: np.ndarray, y: np.ndarray, kept: np.ndarray) -> None:
-        shown = _frame(axes, "y", y, kept)
+    def _scatter(self, axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
+        shown = _frame(axes, "y", y, self._steps)
         many = len(x) > _MOST_VECTORS
         style: dict[str, Any] = {"linestyle": "", "rasterized": many, "markeredgewidth": 0}
         size = 2.5 if many else 4.5
@@ -144,12 +145,16 @@ def _frame(axes: Axes, axis: str, values: np.ndarray, kept: np.ndarray) -> np.nd
     if finite.min() > 0 and finite.max() > 100 * finite.min():
         _make_logarithmic(axes, axis)
         return values
-    getattr(axes, f"{axis}axis").set_major_locator(MaxNLocator(5))
+    getattr(axes, f"{axis}axis").set_major_locator(_ticks(6))
     low, high = np.percentile(finite, [10, 90])
     if low == high:
         return values
     ends = np.append(kept, [low - 2 * (high - low), high + 2 * (high - low)])
     return np.clip(values, np.nanmin(ends), np.nanmax(ends))
+
+
+def _ticks(most: int, whole: bool = False) -> MaxNLocator:
+    return MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole)
 
 
 def _make_logarithmic(axes: Axes, axis: str) -> None:

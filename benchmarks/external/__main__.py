@@ -1,0 +1,29 @@
+"""Run as ``python -m benchmarks.external [kills] [busy] [growth] [startup]``."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.external import kills, timing
+
+CHECKS = {
+    "kills": kills.check,
+    "busy": timing.check_busy,
+    "growth": timing.check_growth,
+    "startup": timing.check_startup,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", help=f"any of {', '.join(CHECKS)}; by default all")
+    parser.add_argument("--algorithm", default="auto")
+    arguments = parser.parse_args()
+    if wrong := set(arguments.checks) - set(CHECKS):
+        parser.error(f"unknown check {wrong.pop()}")
+    missed = []
+    for name in arguments.checks or CHECKS:
+        with tempfile.TemporaryDirectory() as folder:
+            if not CHECKS[name](Path(folder), arguments.algorithm):
+                missed.append(name)
+    sys.exit(f"missed: {', '.join(missed)}" if missed else 0)

@@ -17,6 +17,7 @@ from askde.algorithms.bayes import names as bayes
 from askde.algorithms.coordinate import names as coordinate
 from askde.algorithms.de import names as de
 from askde.algorithms.es import names as es
+from askde.algorithms.large import names as large
 from askde.algorithms.pso import names as pso
 from askde.algorithms.trust_region import names as trust_region
 
@@ -27,6 +28,7 @@ _LISTED: dict[str, Callable[..., Algorithm]] = {
     **es.LISTED,
     **trust_region.LISTED,
     **coordinate.LISTED,
+    **large.LISTED,
     **bayes.LISTED,
 }
 _ACCEPTED: dict[str, Callable[..., Algorithm]] = {**_LISTED, **de.LABELS, **pso.LABELS}

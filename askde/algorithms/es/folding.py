@@ -12,7 +12,7 @@ import numpy as np
 from askde.algorithms.base import Domain
 
 #: The map is the identity further than this from the walls, and mirrors at this far beyond them.
-MARGIN = 0.05
+MARGIN = 0.01
 
 
 def fold(y: np.ndarray, domain: Domain) -> np.ndarray:

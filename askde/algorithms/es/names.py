@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from askde.algorithms.base import Algorithm
-from askde.algorithms.es.cma import cma
+from askde.algorithms.es.cma import cma, lq_cma
 from askde.algorithms.es.dr2 import DerandomisedStrategy
 from askde.algorithms.es.one_plus_one import OnePlusOne, OnePlusOneActive, OnePlusOneCholesky
 from askde.algorithms.es.self_adaptive import SelfAdaptiveStrategy
@@ -60,4 +60,5 @@ LISTED: dict[str, Callable[..., Algorithm]] = {
     "active-cma": active_cma,
     "dr2": dr2,
     "cma": cma,
+    "lq-cma": lq_cma,
 }

@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import os
-from pathlib import Path
 
 import numpy as np
 
 from askde._saved import Saved
-
-#: The factor and its inverse, a temporary, and the copies that saving them makes.
-_MATRICES_HELD = 8
-_ASSUMED_MEMORY = 16 * 2**30
+from askde.algorithms.memory import check_full_matrix
 
 
 class RoundShape(Saved):
@@ -46,7 +40,7 @@ class CholeskyShape(RoundShape):
     """A covariance C = AAᵀ, kept as A and its inverse (Suttorp, Hansen and Igel 2009)."""
 
     def __init__(self, dimension: int) -> None:
-        _check_memory(dimension)
+        check_full_matrix(dimension, "'auto', 'dr2' or 'one-plus-one'")
         self.factor, self.inverse = np.eye(dimension), np.eye(dimension)
         self.deviations = np.ones(dimension)
         self.path = np.zeros(dimension)
@@ -100,24 +94,3 @@ class ActiveCholeskyShape(CholeskyShape):
         if rate * excess > 1:
             rate = 1 / excess
         self.rank_one(1 + rate, -rate, step)
-
-
-def _check_memory(dimension: int) -> None:
-    needed, memory = _MATRICES_HELD * 8 * dimension**2, _memory()
-    if needed > memory:
-        raise ValueError(
-            f"a full covariance matrix in {dimension:,} variables needs about "
-            f"{needed / 2**30:,.0f} GiB to run and be saved, and this machine has "
-            f"{memory / 2**30:,.0f} GiB; use 'auto', 'dr2' or 'one-plus-one', whose memory is "
-            "linear in the number of variables"
-        )
-
-
-def _memory() -> int:
-    """Return the bytes of memory of this machine, or of its container."""
-    memory = _ASSUMED_MEMORY
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with contextlib.suppress(ValueError, OSError):
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return memory

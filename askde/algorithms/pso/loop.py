@@ -14,7 +14,7 @@ from askde.algorithms.de.loop import DifferentialEvolution, Evolution
 from askde.algorithms.de.population import Population
 from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
 from askde.algorithms.dispersion import dispersion
-from askde.algorithms.options import as_part
+from askde.algorithms.options import check_part
 from askde.algorithms.outcomes import succeeded
 from askde.algorithms.pso.flight import Flight
 from askde.algorithms.pso.topologies import Topology, VonNeumannTopology
@@ -72,9 +72,9 @@ class ParticleSwarm(Algorithm):
 
     def __post_init__(self) -> None:
         for option, kind in _KINDS.items():
-            _check_kind(option, getattr(self, option), kind)
+            check_part(option, getattr(self, option), kind)
         if self.de_step is not None:
-            _check_kind("de_step", self.de_step, DifferentialEvolution)
+            check_part("de_step", self.de_step, DifferentialEvolution)
         checked = vars(self)
         if self.population is not None:
             checked["population"] = check_size(self.population, self._fewest)
@@ -97,12 +97,6 @@ class ParticleSwarm(Algorithm):
         assert isinstance(keeper, Population | Evolution)
         parts = copy.deepcopy(self)
         return Swarm(parts, keeper, parts.topology.connect(size, context))
-
-
-def _check_kind(option: str, part: object, kind: type) -> None:
-    if isinstance(part, str):
-        raise TypeError(f"{option} must be a {kind.__name__} object; get_algorithm takes names")
-    as_part(option, part, kind, {})
 
 
 @dataclass(eq=False)

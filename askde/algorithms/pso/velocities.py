@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -183,11 +184,12 @@ class BareBones(VelocityRule):
         return gap
 
 
+#: The names carry settings for real use; the classes default to those of their papers.
 VELOCITY_RULES: dict[str, Callable[[], VelocityRule]] = {
     "original": LimitedVelocity,
-    "inertia": Inertia,
-    "decreasing-inertia": DecreasingInertia,
-    "fips": FullyInformed,
+    "inertia": partial(Inertia, 0.6, 1.7, scalar_share=0.5),
+    "decreasing-inertia": partial(DecreasingInertia, scalar_share=0.5),
+    "fips": partial(FullyInformed, scalar_share=0.9),
     "bare-bones": BareBones,
 }
 

@@ -1,0 +1,1 @@
+"""A search for hundreds of variables and more, in linear time and memory."""

@@ -48,6 +48,8 @@ class Portfolio(Search):
     def _is_over(self, step: Step, search: Search, run: Context) -> bool:
         if step.limit is not None and self.spent >= step.limit:
             return True
+        if step.abandon_below and self.tally.best < self.best and search.diagnostics(run)["step_size"] < step.abandon_below:
+            return True
         if step.give_up is not None:
             name, ceiling = step.give_up
             if self.tally.best < self.best and search.diagnostics(run).get(name, 0) > ceiling:
@@ -99,4 +101,5 @@ class Portfolio(Search):
         budget = min(filter(None, (max(left, 0), step and step.limit)), default=None)
         restarts = int(step is not None and step.start == "anywhere")
         domain, rng = context.domain, context.rng
-        return Context(domain, rng, budget, self.spent, context.workers, restarts, context.record)
+        record = context.record if step is None or step.races else FAILED
+        return Context(domain, rng, budget, self.spent, context.workers, restarts, record)

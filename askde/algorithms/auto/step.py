@@ -39,6 +39,8 @@ class Step(Saved):
     inherits: int = 0
     limit: int | None = None
     give_up: tuple[str, float] | None = None
+    abandon_below: float = 0.0
+    races: bool = True
 
 
 @dataclass(eq=False)

@@ -14,7 +14,7 @@ _WORTH_FOLLOWING = 1e-15
 #: STEP aims this share of the range below the best value, which keeps it from digging there.
 _AIM_BELOW = 1e-9
 #: Every so many rounds go to STEP whatever the parabolas promise.
-_STEP_PERIOD = 4
+_STEP_PERIOD = 3
 _NARROWEST = 1e-12
 _GOLDEN = 0.382
 
@@ -42,10 +42,12 @@ class Lines(Saved):
         columns = np.where(self.known, self.changes, np.inf).argmin(axis=1)
         return _pick(self.positions, columns), _pick(self.changes, columns)
 
-    def extend(self, domain: Domain) -> tuple[np.ndarray, np.ndarray]:
+    def extend(self, domain: Domain, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Add the next position to each line; return them, and which lines had one to try."""
-        if self.rounds < 2:
-            positions = np.full(domain.dimension, self.rounds - 0.5)
+        if self.rounds == 0:
+            positions = domain.uniform(1, rng)[0]
+        elif self.rounds < 3:
+            positions = np.full(domain.dimension, self.rounds - 1.5)
         else:
             positions = self._most_promising(domain)
         positions = np.where(domain.is_choice, positions, domain.snap(positions[None])[0])

@@ -14,6 +14,8 @@ from askde.algorithms.outcomes import FAILED
 
 #: A run ends after this many points on each line.
 _MOST_ROUNDS = 300
+#: Or once it has gained nothing for this many rounds more than it took to make its last gain.
+_PATIENCE = 40
 #: Changes add up if they do so to within this share of their size.
 _ADDITIVE = 2e-3
 #: The marks, in place of a line's number, of the points that lie on no line.
@@ -51,6 +53,7 @@ class CoordinateSearch(Search):
     bases: int = 0
     promised: float = 0.0
     rounds: int = 0
+    last_gain: int = 0
     interacting: bool = False
     asked: bool = False
 
@@ -79,7 +82,7 @@ class CoordinateSearch(Search):
     def _round(self, base: np.ndarray, lines: Lines, context: Context) -> Proposals:
         self.rounds += 1
         combined, changes = lines.best()
-        positions, new = lines.extend(context.domain)
+        positions, new = lines.extend(context.domain, context.rng)
         moved = np.flatnonzero(new)
         x = np.tile(base, (len(moved), 1))
         x[np.arange(len(moved)), moved] = positions[moved]
@@ -143,10 +146,13 @@ class CoordinateSearch(Search):
         row = results.outcomes.argmin()
         if better := bool(results.outcomes[row] < self.best):
             self.best, self.best_x = results.outcomes[row], results.x[row].copy()
+            self.last_gain = self.rounds
         return better
 
     def finished(self, context: Context) -> bool:
-        return self.rounds >= _MOST_ROUNDS or (self.separable_only and self.interacting)
+        if self.separable_only and self.interacting:
+            return True
+        return self.rounds >= min(_MOST_ROUNDS, 2 * self.last_gain + _PATIENCE)
 
     def diagnostics(self, context: Context) -> dict[str, float]:
         return {"separable": float(not self.interacting)}

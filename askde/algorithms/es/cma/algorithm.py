@@ -10,6 +10,7 @@ from askde.algorithms.es.cma.assisted import AssistedSearch
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.es.cma.search import CmaSearch, start_from
+from askde.algorithms.memory import check_full_matrix
 
 #: Above this many coordinates, correlations take longer to learn than most budgets last.
 _MOST_FOR_CORRELATIONS = 200
@@ -43,7 +44,7 @@ class Cma(Algorithm):
         if diagonal is None:
             diagonal = domain.dimension > _MOST_FOR_CORRELATIONS
         if not diagonal:
-            pass
+            check_full_matrix(domain.dimension, "'cma' with diagonal=True, or 'auto'")
         population = self.population or max(default_population(domain.dimension), context.workers)
         population *= self.growth ** (context.restarts % (_MOST_DOUBLINGS + 1))
         start = 0.8 * domain.uniform(1, context.rng)[0] if context.restarts else domain.start

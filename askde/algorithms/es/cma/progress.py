@@ -32,6 +32,7 @@ class Progress(Saved):
     generations: int = 0
     flat_generations: int = 0
     stagnant: bool = False
+    widest: float = 0.0
 
     def note(self, outcomes: np.ndarray, dimension: int, population: int) -> None:
         """Record one generation's successes, sorted best first."""
@@ -53,13 +54,15 @@ class Progress(Saved):
 
     def over(self, deviation: float, record: np.complex128) -> bool:
         """Decide, given the largest deviation of a continuous coordinate and the record."""
+        self.widest = max(self.widest, deviation)
+        closing_in = deviation < self.widest / 4
         return bool(
             self.stagnant
             or self.flat_generations >= 4
             or deviation < _COLLAPSED
             or (deviation < _SMALL and self.spread < _SETTLED * self.first_spread)
             or self.spread <= _ROUNDING * abs(self.best.imag) * (self.best.real == 0)
-            or (record.real == self.best.real and self._is_beaten(record))
+            or (closing_in and record.real == self.best.real and self._is_beaten(record))
         )
 
     def _is_beaten(self, record: np.complex128) -> bool:

@@ -90,13 +90,23 @@ class Run:
             return None
         self._sound = False
         if self._vectorized:
-            batch = optimizer.ask_batch()
+            batch = optimizer.ask_batch(self._share())
             job = Job(batch._ids, batch.x, fingerprint_of(batch.x[0]))
         else:
             job = self._job_of(optimizer.ask())
         self._asked += len(job.ids)
         self._sound = True
         return job
+
+    def _share(self) -> int | None:
+        """Split a generation among the workers; a whole one each would leave them far behind."""
+        optimizer = self.optimizer
+        if optimizer.workers == 1:
+            return None
+        engine = optimizer._engine
+        stock = engine.stock()
+        share = math.ceil(len(engine.ledger.blocks[-1].x) / optimizer.workers)
+        return min(share, stock, optimizer.remaining or stock)
 
     def _job_of(self, trial: Trial) -> Job:
         argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x

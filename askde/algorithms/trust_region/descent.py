@@ -6,296 +6,252 @@ import numpy as np
 
 from askde._saved import Saved
 from askde.algorithms.base import Domain
-from askde.algorithms.trust_region.model import Models, P, fit
-from askde.algorithms.trust_region.step import Fence, best_step, sizes
+from askde.algorithms.trust_region import geometry
+from askde.algorithms.trust_region.model import Models, fit
+from askde.algorithms.trust_region.planner import Planner
+from askde.algorithms.trust_region.progress import DescentProgress
+from askde.algorithms.trust_region.region import TrustEllipsoid
+from askde.algorithms.trust_region.samples import ModelSamples
 
-_SMALLEST = 1e-10
+#: Outputs are cut to this size, so that the models' products cannot overflow.
 _LARGEST_OUTPUT = 1e100
+#: A step succeeds if it gains this share of what was promised.
+_LEAST_RATIO = 0.05
+#: How far inside each constraint to aim, in recent errors of its model.
+_MARGIN = 0.7
+#: Why a point was proposed: to inform the models, on their advice within the radius or beyond
+#: it, or to measure the noise.
+_SAMPLE, _STEP, _LEAP, _PROBE = range(4)
+#: A point and the beginning of its note.
+Proposal = tuple[np.ndarray, np.ndarray]
+_NO_NOTE = np.zeros(0)
 
 
-class Descent(Saved):
-    def __init__(self, origin, radius):
-        d = len(origin)
+class TrustDescent(Saved):
+    """Fit, step, and compare the gain with the promise.
+
+    After a step that failed, the points about the centre are checked: if they leave a direction
+    uncovered the next point covers it, and only otherwise may the resolution fall.
+
+    A proposal's note holds its purpose, its length, the resolution, and then the outputs at the
+    centre and those that the models expect.
+    """
+
+    def __init__(self, origin: np.ndarray, radius: float) -> None:
+        dimension = len(origin)
         self.origin = origin
-        self.radius = self.resolution = radius
-        self.shape, self.unshape = np.eye(d), np.eye(d)
-        self.x, self.y = np.empty((0, d)), np.empty((0, 1))
-        self.out = np.empty((0, d))
-        self.failed = np.empty((0, d))
-        self.centre = 0
-        self.hessians = np.zeros((1, d, d))
-        self.multipliers = self.penalties = self.errors = np.zeros(0)
+        self.region = TrustEllipsoid(dimension, radius)
+        self.samples = ModelSamples(dimension)
+        self.progress = DescentProgress()
+        #: What each fit hands to the next. The Hessians are in the region's shape at radius 1.
+        self.hessians = np.zeros((1, dimension, dimension))
+        self.downhill = np.zeros(dimension)
+        self.multipliers = np.zeros(0)
+        #: Each constraint's recent error of prediction, over the squared length of the step.
+        self.errors = np.zeros(0)
+        #: The latest step, about which spare workers explore.
+        self.lead = origin
         self.opened = False
-        self.doubt = False
-        self.repairs = 0
-        self.misses = self.blind = 0
-        self.done = False
-        self.seen = 0
-        self.spreads = []
-        self.recent = []
+        #: Whether results have come since the last fit, and whether that fit promised nothing.
+        self.news = self.idle = False
+        #: Whether the models have just disappointed, and did so with the radius at its floor.
+        self.doubt = self.at_floor = False
+        #: Counts of blind draws, of points to mend the geometry, and of failed steps in a row.
+        self.draws = self.repairs = self.failures = 0
 
     @property
-    def capacity(self):
-        d = len(self.origin)
-        return int(max(2 * d + 2, min(P["cap"] * d, (d + 1) * (d + 2) // 2 + 2 * d, 200)))
+    def centre(self) -> np.ndarray:
+        samples = self.samples
+        return samples.x[samples.centre] if len(samples.x) else self.origin
 
-    @property
-    def point(self):
-        return self.x[self.centre] if len(self.x) else self.origin
-
-    def merit(self, y):
-        return y[..., 0] + np.maximum(y[..., 1:], 0) @ self.penalties
-
-    def add(self, x, y):
-        if len(self.out):
-            self.out = self.out[np.abs(self.out - x).max(axis=1) > 1e-13]
+    def take(
+        self, x: np.ndarray, y: np.ndarray | None, note: np.ndarray | None = None, workers: int = 1
+    ) -> None:
+        """Take in one result: `y` is None for a failure, and `note` for an outside result."""
+        samples, purpose = self.samples, _SAMPLE if note is None else note[0]
+        samples.receive(x, workers)
+        self.news = True
         if y is None:
-            self.failed = np.vstack([self.failed[-self.capacity :], x])
+            samples.add_failure(x)
+            if note is not None and purpose == _STEP:
+                self.failures += 1
+                if self.failures >= 3:
+                    self.doubt, self.at_floor = True, self.region.punish(float(note[1]))
             return
-        y = np.clip(y, -_LARGEST_OUTPUT, _LARGEST_OUTPUT)
-        self.seen += 1
-        if not len(self.x):
-            self.x, self.y = x[None].copy(), y[None]
+        y = np.minimum(np.maximum(y, -_LARGEST_OUTPUT), _LARGEST_OUTPUT)
+        if not len(samples.x):
             self.hessians = np.zeros((len(y), len(x), len(x)))
-            self.multipliers, self.penalties, self.errors = np.zeros((3, len(y) - 1))
-            return
-        if (self.x == x).all(axis=1).any():
-            return
-        self.recent = [
-            *self.recent[-8:],
-            float(
-                abs(y[0] - self.y[self.centre, 0])
-                + np.abs(np.maximum(y[1:], 0) - np.maximum(self.y[self.centre, 1:], 0))
-                @ self.penalties
-            ),
-        ]
-        self.x, self.y = np.vstack([self.x, x]), np.vstack([self.y, y])
-        self._choose_centre()
-        if len(self.x) > self.capacity:
-            steps = (self.x - self.point) @ self.unshape.T
-            far = int((steps * steps).sum(axis=1).argmax())
-            keep = np.arange(len(self.x)) != far
-            self.x, self.y = self.x[keep], self.y[keep]
-            self.centre -= far < self.centre
-
-    def _relative(self, y):
-        y = y.copy()
-        y[..., 0] -= self.y[self.centre, 0]
-        return y
-
-    def _choose_centre(self):
-        if self.penalties.any() or not len(self.penalties):
-            merits = self.merit(self._relative(self.y))
-            best = int(merits.argmin())
-            self.centre = best if merits[best] < merits[self.centre] else self.centre
+            self.multipliers, self.errors = np.zeros(len(y) - 1), np.zeros(len(y) - 1)
+        elif note is not None and purpose == _PROBE:
+            self.progress.note_probe(float(y[0] - note[3]))
+            if not self.progress.noise:
+                return
         else:
-            self.centre = int(np.lexsort((self.y[:, 0], np.maximum(self.y[:, 1:], 0).sum(1)))[0])
+            self.progress.note_change(float(samples.gain(samples.y[samples.centre], y)))
+            if note is not None and purpose != _SAMPLE:
+                self._judge(y, note)
+        samples.add(x, y, self.region)
 
-    def judge(self, y, note):
-        length, resolution = note[:2]
-        if not length:
-            return
-        if y is None:
-            self.misses += 1
-            if self.misses >= 3:
-                self.radius = max(self.resolution, 0.5 * min(self.radius, length))
-                self.doubt = self.radius <= self.resolution
-            return
-        self.misses = 0
-        before, expected = note[2:].reshape(2, -1)
-        y = np.clip(y, -_LARGEST_OUTPUT, _LARGEST_OUTPUT)
-        self.errors = 0.5 * self.errors + 0.5 * np.abs(y[1:] - expected[1:]) / length**2
-        violation = np.maximum(before[1:], 0)
-        hoped = float(-expected[0] + (violation - np.maximum(expected[1:], 0)) @ self.penalties)
-        gained = float(before[0] - y[0] + (violation - np.maximum(y[1:], 0)) @ self.penalties)
-        length = float(length)
-        if gained > P["good"] * hoped > 0:
-            self.radius = min(max(P["down"] * self.radius, P["grow"] * length), 1e28)
-            if length < 0.5 * self.resolution and gained < (2 - P["good"]) * hoped:
-                self.resolution = max(2 * length, 0.1 * self.resolution, _SMALLEST)
-        elif gained > P["bad"] * hoped > 0:
-            self.radius = max(P["down"] * self.radius, length)
-        elif resolution <= self.resolution:
-            self.doubt = True
-            self.stuck = min(self.radius, length) <= 1.2 * self.resolution
-            self.radius = P["down"] * min(self.radius, length)
-        if length < 0.1 * self.resolution:
-            self.doubt = self.stuck = True
-        self.radius = max(self.radius, self.resolution)
+    def narrowed(self, kept: np.ndarray) -> TrustDescent:
+        """Return a descent that goes on from here in the coordinates `kept` alone."""
+        samples, narrow = self.samples, TrustDescent(self.centre[kept], self.region.radius)
+        for row in np.flatnonzero((samples.x == self.centre)[:, ~kept].all(axis=1)):
+            narrow.take(samples.x[row, kept], samples.y[row])
+        if len(samples.x):
+            narrow.samples.penalties = samples.penalties
+            narrow.samples.choose_centre()
+        return narrow
 
-    stuck = False
+    def _judge(self, y: np.ndarray, note: np.ndarray) -> None:
+        purpose, length, resolution = note[:3].tolist()
+        before, change = note[3:].reshape(2, -1)
+        self.failures = 0
+        if len(self.errors):
+            self.errors = (self.errors + np.abs(y - before - change)[1:] / length**2) / 2
+        # The allowance keeps noise from shrinking the region (Sun and Nocedal 2023).
+        allowance = 2 * self.progress.noise
+        level = _without_value(before)
+        promised = float(self.samples.gain(level, level + change)) + allowance
+        gained = float(self.samples.gain(before, y)) + allowance
+        if gained > _LEAST_RATIO * promised > 0:
+            self.region.reward(length, gained / promised)
+            if length < 0.1 * self.region.resolution:
+                self.doubt = self.at_floor = True
+        elif purpose == _STEP and resolution <= self.region.resolution:
+            self.doubt, self.at_floor = True, self.region.punish(length)
 
-    def propose(self, domain: Domain, rng, workers):
-        x, note = self._propose(domain, rng, workers)
-        self.out = np.vstack([self.out, x])[-max(len(x), 2 * workers) :]
-        notes = np.zeros((len(x), 2 + 2 * self.y.shape[1]))
-        if note is not None:
-            notes[0] = note
+    def propose(
+        self, domain: Domain, rng: np.random.Generator, workers: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return at least one point, enough to fill the idle workers, and a note for each."""
+        samples, width = self.samples, 3 + 2 * self.samples.y.shape[1]
+        if not self.opened and len(x := self._opening(domain)):
+            samples.send(x)
+            return x, np.zeros((len(x), width))
+        count = max(1, workers - len(samples.out))
+        x, notes = np.empty((count, len(self.origin))), np.zeros((count, width))
+        planner, advising = None, False
+        # Extreme outputs can overflow in the models, which are then dropped as not finite.
+        with np.errstate(all="ignore"):
+            found = self._draw(domain, rng) or self._check(domain, rng)
+            for row in range(count):
+                if found is None and self.news:
+                    planner, advising = self._fit(domain), True
+                if found is None and planner is not None and advising:
+                    found = self._step(planner, rng)
+                    advising = found is not None
+                x[row], note = found or self._explore(domain, rng)
+                notes[row, : len(note)] = note
+                samples.send(x[row : row + 1])
+                found = self._draw(domain, rng) if row + 1 < count else None
+            if planner is not None:
+                self._reshape(planner)
+        if self.idle:
+            self.idle, self.doubt, self.at_floor = False, True, self.region.retreat()
         return x, notes
 
-    def _propose(self, domain, rng, workers):
-        d = len(self.origin)
-        if not self.opened:
-            self.opened = True
-            x = self._opening(domain, rng)
-            if len(x):
-                return x, None
-        if len(self.x) < 2:
-            self.blind += 1
-            spread = self.radius * (1 + self.blind / (d + 1)) / d**0.5
-            x = self.point + spread * rng.standard_normal((1, d))
-            inside = (x >= domain.lower) & (x <= domain.upper)
-            return domain.snap(np.where(inside, x, domain.uniform(1, rng))), None
+    def _opening(self, domain: Domain) -> np.ndarray:
+        self.opened = True
+        known, centre = self.samples.x, self.centre
+        if len(known) > 2 * len(centre) and geometry.is_poised(self.region.steps(known - centre)):
+            return known[:0]
+        x = geometry.star(centre, self.region.radius, domain)
+        if len(known):
+            return x[[not self.samples.has(point) for point in x]]
+        return x if domain.start_asked else np.vstack([centre, x])
+
+    def _draw(self, domain: Domain, rng: np.random.Generator) -> Proposal | None:
+        """While there is nothing to fit, draw at random from an ever wider neighbourhood."""
+        if len(self.samples.x) >= 2:
+            return None
+        self.draws += 1
+        dimension = len(self.origin)
+        spread = self.region.radius * (1 + self.draws / (dimension + 1)) / dimension**0.5
+        x = self.centre + spread * rng.standard_normal((1, dimension))
+        inside = (x >= domain.lower) & (x <= domain.upper)
+        return domain.snap(np.where(inside, x, domain.uniform(1, rng)))[0], _NO_NOTE
+
+    def _check(self, domain: Domain, rng: np.random.Generator) -> Proposal | None:
+        """After a disappointment mend the geometry or refine; and probe the noise when due."""
+        samples, centre = self.samples, self.centre
         if self.doubt:
             self.doubt = False
-            x, weakest = self._explore(domain, rng, self.point)
-            if weakest < P["poise"] and self.repairs < 2 * d:
+            poised = geometry.is_poised(self.region.steps(samples.x - centre))
+            if not poised and self.repairs < 2 * len(centre):
                 self.repairs += 1
-                return x, None
-            if self.stuck:
-                self._refine()
-        with np.errstate(all="ignore"):
-            found = self._step(domain, rng)
-        if found is not None:
-            return found
-        if not len(self.out):
-            x, weakest = self._explore(domain, rng, self.point)
-            self.repairs += 1
-            if weakest >= P["poise"] or self.repairs >= 2 * d:
-                self._refine()
-        around = self.point
-        return self._explore(domain, rng, around, True)[0], None
+                return self._explore(domain, rng, centre)
+            if self.at_floor:
+                self.progress.note_refinement(self.region.resolution)
+                self.region.refine()
+                self.repairs = self.failures = 0
+        if self.progress.take_probe(samples) and not domain.is_discrete:
+            nudge = 1e-7 * self.region.moves(rng.standard_normal(len(centre))) * (domain.step == 0)
+            note = np.array([_PROBE, 0, 0, samples.y[samples.centre, 0]])
+            return domain.clip(centre + nudge), note
+        return None
 
-    def _refine(self):
-        self.stuck, self.repairs, self.misses = False, 0, 0
-        spread = float(np.median(self.recent[-5:])) if self.recent else 0.0
-        self.spreads = [*self.spreads[-8:], (self.resolution, spread)]
-        coarse = [s for r, s in self.spreads if r > 30 * self.resolution]
-        if self.resolution <= _SMALLEST or (coarse and not 0 < 3 * spread < coarse[-1]):
-            self.done = True
-        self.radius = max(0.5 * self.resolution, _SMALLEST)
-        self.resolution = max(P["cut"] * self.resolution, _SMALLEST)
+    def _explore(
+        self, domain: Domain, rng: np.random.Generator, about: np.ndarray | None = None
+    ) -> Proposal:
+        samples = self.samples
+        if about is None:
+            ahead = (samples.out == self.lead).all(axis=1).any()
+            about = self.lead if ahead else self.centre
+        known = np.concatenate([samples.x, samples.out])
+        return geometry.explore(about, known, self.downhill, self.region, domain, rng), _NO_NOTE
 
-    def _opening(self, domain, rng):
-        centre, d = self.point, len(self.origin)
-        reach = np.minimum(np.maximum(self.radius, domain.step), (domain.upper - domain.lower) / 2)
-        up, down = domain.upper - centre, centre - domain.lower
-        first = np.where(up >= reach / 2, np.minimum(reach, up), -2 * reach)
-        second = np.where(down >= reach / 2, -np.minimum(reach, down), 2 * reach)
-        x = centre + np.vstack([np.diag(first), np.diag(second)])
-        if len(self.x) > 2 * d and self._coverage(self.point)[0][0] > P["poise"]:
-            return x[:0]
-        if not len(self.x) and not domain.start_asked:
-            x = np.vstack([centre, x])
-        return domain.snap(domain.clip(x))
-
-    def _coverage(self, around):
-        steps = (np.vstack([self.x, self.out]) - around) @ self.unshape.T / self.radius
-        squares = (steps * steps).sum(axis=1)
-        steps /= np.sqrt(np.maximum(squares, 0.25) * np.maximum(1, squares / P["far"] ** 2) ** 2)[
-            :, None
-        ]
-        return np.linalg.eigh(steps.T @ steps)
-
-    def _explore(self, domain, rng, around, shake=False):
-        cover, axes = self._coverage(around)
-        cover = np.maximum(cover, 0) + 1e-3
-        length = max(self.resolution, P["geo"] * self.radius)
-        direction = axes[:, 0]
-        if shake or self.misses or len(self.failed):
-            direction = axes @ (rng.standard_normal(len(cover)) / cover)
-            direction /= np.linalg.norm(direction)
-        move = self.shape @ direction * length
-        moves = np.array([move, -move])
-        if (self.x[:, :] - around).T.dot(
-            self.y[:, 0] > np.median(self.y[:, 0])
-        ) @ self.unshape.T @ direction > 0:
-            moves = -moves
-        x = domain.snap(domain.clip(around + moves))
-        if (x[0] != around + moves[0]).any():
-            sides = np.diag(length / np.linalg.norm(self.unshape, axis=0))
-            x = domain.snap(domain.clip(around + np.vstack([moves, sides, -sides])))
-            news = (((x - around) @ self.unshape.T @ axes) ** 2 / cover).sum(axis=1)
-            x = x[[(news * rng.uniform(0.7, 1, len(news))).argmax()]]
-        return x[:1], cover[0] - 1e-3
-
-    def _step(self, domain, rng):
-        centre = self.point
-        others = np.arange(len(self.x)) != self.centre
-        steps = (self.x[others] - centre) @ self.unshape.T / self.radius
-        here = self.y[self.centre]
-        gradients, hessians = fit(steps, self.y[others] - here, self.hessians * self.radius**2)
-        if not (np.isfinite(gradients).all() and np.isfinite(hessians).all()):
-            self.hessians = np.zeros_like(self.hessians)
+    def _fit(self, domain: Domain) -> Planner | None:
+        samples, region = self.samples, self.region
+        self.news = False
+        steps, square = region.steps(samples.x - self.centre), region.radius**2
+        changes = samples.y - samples.y[samples.centre]
+        gradients, hessians, noise = fit(
+            steps, changes, self.hessians * square, self.progress.noise
+        )
+        if not np.isfinite(gradients.sum() + hessians.sum()):
+            self.hessians, self.idle = np.zeros_like(self.hessians), True
             return None
-        self.hessians = hessians / self.radius**2
-        models = Models(self._relative(here), gradients, hessians)
-        basis = self.shape * self.radius
-        short = 0.7**self.misses
-        step = self._solve(models, basis, short, domain.lower - centre, domain.upper - centre)
-        x = domain.clip(centre + basis @ step)
-        if domain.step.any():
-            x = domain.snap(x[None])[0]
-            free = domain.step == 0
-            if free.any():
-                offset = self.unshape @ np.where(free, 0, x - centre) / self.radius
-                span, _ = np.linalg.qr(self.unshape[:, free])
-                moved = Models(
-                    models.at(offset),
-                    (gradients + hessians @ offset) @ span,
-                    span.T @ hessians @ span,
-                )
-                part = (basis @ span)[free]
-                step = self._solve(
-                    moved, part, short, (domain.lower - centre)[free], (domain.upper - centre)[free]
-                )
-                x[free] = centre[free] + part @ step
-                x = domain.clip(x)
-        step = self.unshape @ (x - centre) / self.radius
-        if len(self.penalties):
-            unit = sizes(models)
-            wanted = np.minimum(np.maximum(2 * self.multipliers, unit[0] / unit[1:]), 1e150)
-            self.penalties = np.maximum(wanted, np.sqrt(self.penalties) * np.sqrt(wanted))
-        expected = models.at(step)
-        length = float(np.linalg.norm(step))
-        known = np.vstack([self.out, self.failed[-4:]])
-        gaps = np.linalg.norm((known - x) @ self.unshape.T, axis=1) / self.radius
-        fresh = (gaps > 0.25 * length).all() and not (self.x == x).all(axis=1).any()
-        useful = self.merit(expected) < self.merit(models.values) and length > 1e-6
-        self._reshape(hessians)
-        self._choose_centre()
-        if not (fresh and useful and np.isfinite(expected).all()):
-            return None
-        return x[None], np.concatenate([[length * self.radius, self.resolution], here, expected])
+        self.hessians = hessians / square
+        if noise is not None:
+            samples.noise = noise
+            samples.choose_centre()
+            gradients = gradients + hessians @ steps[samples.centre]
+            self.progress.watch_noisy(samples)
+        self.downhill = -gradients[0]
+        models = Models(_without_value(samples.y[samples.centre]), gradients, hessians)
+        margins = _MARGIN * square * self.errors
+        return Planner(models, self.multipliers, margins, samples, region, domain)
 
-    def _solve(self, models, basis, short, below, above):
-        basis = basis * short
-        models = Models(models.values, models.gradients * short, models.hessians * short**2)
-        reach = np.sqrt((basis * basis).sum(axis=1))
-        limits = np.concatenate([above / reach, -below / reach])
-        near = limits < 1.1
-        rows = basis / reach[:, None]
-        fence = Fence(np.vstack([rows, -rows])[near], limits[near])
-        margins = P["margin"] * self.errors * (short * self.radius) ** 2
-        step, multipliers = best_step(models, fence, self.multipliers, margins)
-        if not np.isfinite(step).all() or not np.isfinite(multipliers).all():
-            return np.zeros(len(step))
-        self.multipliers = multipliers
-        return step * short
+    def _step(self, planner: Planner, rng: np.random.Generator) -> Proposal | None:
+        """Take the models' advice; if that point is out already, their advice for other radii."""
+        samples, region = self.samples, self.region
+        # A failed evaluation teaches the models nothing, so the next try is shorter.
+        first = 0.7 ** min(self.failures, 20)
+        for purpose, reach in [(_STEP, first), (_LEAP, 2.5), (_LEAP, 0.4)]:
+            plan = planner.plan(reach, rng)
+            if purpose == _STEP:
+                self.multipliers = planner.multipliers
+            if plan is None:
+                self.idle = purpose == _STEP
+                return None
+            gaps = region.steps(samples.out - plan.x)
+            if ((gaps * gaps).sum(axis=1) > (0.25 * plan.length) ** 2).all():
+                self.lead = plan.x if purpose == _STEP else self.lead
+                head = [purpose, plan.length * region.radius, region.resolution]
+                return plan.x, np.concatenate([head, samples.centre_outputs(), plan.change])
+        return None
 
-    def _reshape(self, hessians):
-        d = len(self.origin)
-        if not P["shape"] or d == 1 or self.seen % P["every"]:
-            return
-        hessian = hessians[0] + hessians[1:].T @ self.multipliers
-        size = np.abs(hessian).max()
-        if not 0 < size < np.inf:
-            return
-        curvatures, axes = np.linalg.eigh(hessian / size)
-        logs = np.log(np.maximum(np.abs(curvatures), np.abs(curvatures).max() / P["cond"]))
-        stretch = np.exp(-0.5 * P["every"] * P["shape"] / d * (logs - logs.mean()))
-        change = axes * stretch
-        shape, unshape = self.shape @ change, (axes / stretch).T @ self.unshape
-        if np.abs(shape).max() * np.abs(unshape).max() < 1e6:
-            self.shape, self.unshape = shape, unshape
+    def _reshape(self, planner: Planner) -> None:
+        change = self.region.reshape(planner.subproblem.curvatures, planner.subproblem.axes)
+        if change is not None:
             self.hessians = change.T @ self.hessians @ change
+            self.downhill = self.downhill @ change
+        if len(self.multipliers):
+            self.samples.choose_centre()
+
+
+def _without_value(outputs: np.ndarray) -> np.ndarray:
+    """Measure the objective from these outputs, so that its offset can round nothing."""
+    level = outputs.copy()
+    level[0] = 0.0
+    return level

@@ -6,27 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-P = dict(
-    cubic=0.0,
-    nug=1e-3,
-    power=3,
-    cap=6,
-    shape=0.3,
-    cond=1e3,
-    poise=0.03,
-    far=3.0,
-    cut=0.3,
-    grow=2.0,
-    margin=0.5,
-    near=1.0,
-    amax=1.0,
-    good=0.7,
-    bad=0.1,
-    down=0.5,
-    geo=1.0,
-    every=1,
-    shp=0.5,
-)
+#: The variance of the cubic remainder beside that of the Hessian's change, at the near points.
+_REMAINDER = 0.01
+#: The variance of noise as large as the nearby changes, in the same units.
+_NOISE = 4.0
+#: The share of the old Hessian that such noise makes each fit forget, lest it learn the noise.
+_FORGETTING = 0.1
 
 
 class Models(NamedTuple):
@@ -47,46 +32,82 @@ class Models(NamedTuple):
         """Predict every output at one point."""
         return self.values + (self.gradients + 0.5 * (self.hessians @ step)) @ step
 
+    def about(self, step: np.ndarray) -> Models:
+        """Move the origin to `step`."""
+        return Models(self.at(step), self.gradients + self.hessians @ step, self.hessians)
 
-def fit(steps: np.ndarray, changes: np.ndarray, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fit gradients (k, d) and Hessians (k, d, d) to `changes` (n, k) at `steps` (n, d)."""
+    def along(self, span: np.ndarray) -> Models:
+        """Restrict the models to the columns of `span`."""
+        return Models(self.values, self.gradients @ span, span.T @ self.hessians @ span)
+
+
+class Fit(NamedTuple):
+    """Gradients (k, d), Hessians (k, d, d), and the noise found in each objective value (n,)."""
+
+    gradients: np.ndarray
+    hessians: np.ndarray
+    noise: np.ndarray | None
+
+
+def fit(steps: np.ndarray, changes: np.ndarray, prior: np.ndarray, noise: float = 0.0) -> Fit:
+    """Fit quadratics through the origin to `changes` (n, k) at `steps` (n, d), one of them zero.
+
+    This is Powell's system for the least change from the `prior` Hessians in the Frobenius norm,
+    with a term on its diagonal: a point may be missed by an amount that grows as the cube of its
+    distance, like the remainder of a Taylor series. So the system is never singular, it takes
+    any number of points, and far ones inform the curvature without spoiling the slope.
+
+    `noise` is the standard deviation of the objective's values, the origin's included.
+    """
     from scipy.linalg.lapack import dgesv
 
     count, dimension = steps.shape
     products = steps @ steps.T
-    squares = products.diagonal().copy()
-    reach = max(
-        P["near"] * np.partition(squares, min(count - 1, dimension))[min(count - 1, dimension)],
-        1e-6,
-    )
+    nearest = np.argsort(products.diagonal())[1 : dimension + 2]
+    reach = max(float(products[nearest[-1], nearest[-1]]), 1e-6)
     products /= reach
-    squares /= reach
+    squares = products.diagonal()
     kernel = products * products
-    if P["cubic"]:
-        kernel *= 1 + P["cubic"] * products
-    kernel.flat[:: count + 1] += P["nug"] * squares ** P["power"] + 1e-14
-    weights = 1 / np.sqrt(kernel.diagonal() + 1e-4 * squares)
-    system = np.zeros((count + dimension, count + dimension))
-    system[:count, :count] = kernel * weights * weights[:, None]
-    system[:count, count:] = linear = steps * (weights / np.sqrt(reach))[:, None]
-    system[count:, :count] = linear.T
-    system.flat[count * (count + dimension + 1) :: count + dimension + 1] = -1e-10
+    kernel.flat[:: count + 1] += _REMAINDER * squares**3 + 1e-14
+    linear = steps / reach**0.5
 
-    outputs = changes.shape[1]
-    curved = 0.5 * ((steps @ prior) * steps).sum(axis=2).T
-    sides = np.zeros((count + dimension, 2 * outputs))
-    sides[:count] = np.hstack([changes, curved]) * weights[:, None]
-    units = np.maximum(np.abs(sides).max(axis=0), 1e-200)
-    sides /= units
-    solution = dgesv(system, sides)[2]
-    # The share of the old Hessian that leaves the least to change; a wild one is forgotten.
-    both = (sides[:, :outputs] * solution[:, outputs:]).sum(axis=0)
-    alone = (sides[:, outputs:] * solution[:, outputs:]).sum(axis=0)
-    kept = np.clip(
-        both / np.maximum(alone, 1e-30) * units[:outputs] / units[outputs:], 0, P["amax"]
-    )
-    solution *= units
-    solution = solution[:, :outputs] - kept * solution[:, outputs:]
-    multipliers = solution[:count].T * (2 * weights / reach**2)
-    hessians = kept[:, None, None] * prior + (steps.T * multipliers[:, None, :]) @ steps
-    return solution[count:].T / np.sqrt(reach), hessians
+    def solve(kernel: np.ndarray, outputs: slice, memory: float) -> tuple[np.ndarray, ...]:
+        weights = 1 / np.sqrt(kernel.diagonal() + 1e-4 * squares)[:, None]
+        size = count + dimension
+        system = np.zeros((size, size), order="F")
+        system[:count, :count] = kernel * weights * weights.T
+        system[:count, count:] = linear * weights
+        system[count:, :count] = system[:count, count:].T
+        system.flat[count * (size + 1) :: size + 1] = -1e-10
+        old = prior[outputs]
+        k = len(old)
+        sides = np.zeros((size, 2 * k))
+        sides[:count, :k] = changes[:, outputs] * weights
+        sides[:count, k:] = 0.5 * ((steps @ old) * steps).sum(axis=2).T * weights
+        units = np.abs(sides).max(axis=0) + 1e-200
+        sides /= units
+        solution = dgesv(system, sides, overwrite_a=True)[2]
+        # Keep the share of the old Hessian that leaves the least to change: a wild one goes.
+        energies = (sides.reshape(size, 2, k) * solution[:, None, k:]).sum(axis=0)
+        kept = energies[0] / np.maximum(energies[1], 1e-30) * units[:k] / units[k:]
+        kept = np.minimum(np.maximum(kept, 0), memory)
+        solution *= units
+        solution = solution[:, :k] - kept * solution[:, k:]
+        loads = (solution[:count] * weights).T
+        hessians = kept[:, None, None] * old + (linear.T * (2 / reach * loads[:, None])) @ linear
+        return solution[count:].T / reach**0.5, hessians, loads
+
+    if not noise:
+        return Fit(*solve(kernel, slice(None), 1.0)[:2], None)
+    signal = float(np.abs(changes[nearest, 0]).mean())
+    variance = _NOISE * (noise / max(signal, noise)) ** 2
+    # Every change is measured from the origin's value, and so shares its error.
+    others = squares > 0
+    noisy = kernel + variance * (np.eye(count) + np.outer(others, others))
+    gradients, hessians, loads = solve(noisy, slice(1), 1 - _FORGETTING * variance / _NOISE)
+    errors = variance * np.where(others, loads[0], -loads[0].sum())
+    if len(prior) == 1:
+        return Fit(gradients, hessians, errors)
+    # Constraints are smoothed far less: it is their exact zeros that matter.
+    rest = solve(kernel + 1e-2 * variance * np.eye(count), slice(1, None), 1.0)
+    return Fit(np.vstack([gradients, rest[0]]), np.vstack([hessians, rest[1]]), errors)

@@ -8,6 +8,14 @@ import numpy as np
 _SLACK = 0.05
 
 
+def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Do as `numpy.linalg.eigh`, whose checks cost more than a small matrix does."""
+    from scipy.linalg.lapack import dsyevd
+
+    values, vectors, _ = dsyevd(matrix)
+    return values, vectors
+
+
 def least_distance(rows: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the shortest z with ``rows @ z <= limits`` and its multipliers, if there is one.
 
@@ -20,7 +28,7 @@ def least_distance(rows: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np
     size = -limits.min()
     if size <= 0:
         return np.zeros(rows.shape[1]), np.zeros(len(rows))
-    system = np.vstack([rows.T / -norms, np.minimum(limits, 1e8 * size) / -size])
+    system = np.concatenate([rows.T / -norms, np.minimum(limits, 1e8 * size)[None] / -size])
     if not np.isfinite(system).all():
         return None
     target = np.zeros(len(system))
@@ -62,7 +70,7 @@ def in_ball_within(
 
     Each damping gives a convex problem, and the length of its solution falls as it grows.
     """
-    floor = max(_least_damping(curvatures), 1e-3 * -curvatures[0] - curvatures[0], 1e-7)
+    floor = max(1.001 * _least_damping(curvatures), 1e-7)
     low, high, damping = 0.0, np.inf, max(damping, floor)
     found = None
     for _ in range(12):
@@ -86,7 +94,33 @@ def in_ball_within(
         else:
             damping = floor + (damping - floor) * length / 4
             damping = floor if damping - floor < 1e-3 else damping
+    if found is not None and curvatures[0] < 0 and found[0] @ found[0] < (1 - 2 * _SLACK) ** 2:
+        return _slide(gradient, curvatures, rows, limits, found[0], found[1] > 0), *found[1:]
     return found
+
+
+def _slide(
+    gradient: np.ndarray,
+    curvatures: np.ndarray,
+    rows: np.ndarray,
+    limits: np.ndarray,
+    step: np.ndarray,
+    active: np.ndarray,
+) -> np.ndarray:
+    """Go on along the active limits: negative curvature across them has damped `step` in vain."""
+    count = int(active.sum())
+    if not 0 < count < len(step):
+        return step
+    span = np.linalg.qr(rows[active].T, mode="complete")[0][:, count:]
+    across = step - span @ (step @ span)
+    room = (1 - across @ across) ** 0.5
+    bends, axes = eigen((span.T * curvatures) @ span)
+    span = span @ axes
+    along = in_ball((gradient + curvatures * across) @ span, bends * room)[0]
+    move = across + room * (span @ along) - step
+    rises, slack = rows[~active] @ move, np.maximum(limits - rows @ step, 0)[~active]
+    blocked = rises > slack
+    return step + move * (slack[blocked] / rises[blocked]).min(initial=1.0)
 
 
 def _least_damping(curvatures: np.ndarray) -> float:

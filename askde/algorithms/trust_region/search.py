@@ -8,7 +8,7 @@ import numpy as np
 
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
 from askde.algorithms.outcomes import FAILED, succeeded
-from askde.algorithms.trust_region.descent import Descent
+from askde.algorithms.trust_region.descent import TrustDescent
 
 #: The most coordinates in one model. More are taken a block at a time.
 _MOST_COORDINATES = 100
@@ -17,6 +17,8 @@ _BLOCK = 30
 _BLOCK_PATIENCE = 4
 #: The most discrete neighbours tried between two sweeps.
 _MOST_NEIGHBOURS = 64
+#: The first radius of later sweeps, in cells: near enough for models that tell cells apart.
+_LATER_CELLS = 4
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class TrustRegion(Algorithm):
 class TrustRegionSearch(Search):
     """Sweeps over the variables, until one more would bring nothing.
 
-    In a continuous space of moderate size there is one sweep of one `Descent`. Otherwise:
+    In a continuous space of moderate size there is one sweep of one `TrustDescent`. Otherwise:
 
     - a descent leaves an integer where it is once the radius is well below its cell;
     - choices are not modelled, and a sweep begins by trying each of their options;
@@ -52,11 +54,12 @@ class TrustRegionSearch(Search):
         self.waiting = np.flatnonzero(~domain.is_choice)
         self.sweeps = 0
         self.neighbours_due = bool(domain.is_choice.any())
+        #: The radii at which this sweep's blocks ended; the next sweep begins at their median.
         self.radii: list[float] = []
         #: The present descent moves `free`, and leaves the rest as in `base`.
         self.free = self.waiting[:0]
         self.base = self.best
-        self.descent: Descent | None = None
+        self.descent: TrustDescent | None = None
         self.descents = 0
         if 0 < len(self.waiting) == domain.dimension <= _MOST_COORDINATES:
             self._next_descent(context)  # at once, so that it gets all outside results
@@ -77,10 +80,10 @@ class TrustRegionSearch(Search):
 
     def learn(self, results: Results, context: Context) -> None:
         own = results.route == (self.descents,)
-        self._take(results, results.notes["step"] if own else None, context.domain)
+        self._take(results, results.notes["step"] if own else None, context)
 
     def adopt(self, results: Results, context: Context) -> None:
-        self._take(results, None, context.domain)
+        self._take(results, None, context)
 
     def finished(self, context: Context) -> bool:
         domain = context.domain
@@ -88,14 +91,14 @@ class TrustRegionSearch(Search):
             return False
         moved = self.best != self.sweep_start
         if self._in_blocks(domain):
-            return not moved.any() and (domain.step.all() or max(self.radii, default=0) < 1e-8)
-        return not domain.step.any() or (self.sweeps > 0 and not moved[domain.step > 0].any())
+            return not moved.any() and (domain.is_discrete or max(self.radii, default=0) < 1e-8)
+        return not domain.has_grid or (self.sweeps > 0 and not moved[domain.step > 0].any())
 
     def diagnostics(self, context: Context) -> dict[str, float]:
-        return {"step_size": float(self.descent.radius if self.descent else self.radius)}
+        return {"step_size": float(self.descent.region.radius if self.descent else self.radius)}
 
-    def _take(self, results: Results, notes: np.ndarray | None, domain: Domain) -> None:
-        x, good = domain.snap(results.x), succeeded(results.outcomes)
+    def _take(self, results: Results, notes: np.ndarray | None, context: Context) -> None:
+        x, good = context.domain.snap(results.x), succeeded(results.outcomes)
         outputs = np.column_stack([results.outcomes.imag, results.constraints])
         top = results.outcomes.argmin()
         if results.outcomes[top] < self.outcome:
@@ -103,66 +106,63 @@ class TrustRegionSearch(Search):
             self.outcome = results.outcomes[top]
         if self.descent is None:
             return
+        # A point tells the descent something only if it agrees in the coordinates held fixed.
         differs = x != self.base
         differs[:, self.free] = False
         for row in np.flatnonzero(~differs.any(axis=1)):
             y = outputs[row] if good[row] else None
-            if notes is not None:
-                self.descent.judge(y, notes[row])
-            self.descent.add(x[row, self.free], y)
+            note = None if notes is None else notes[row]
+            self.descent.take(x[row, self.free], y, note, context.workers)
 
     def _in_blocks(self, domain: Domain) -> bool:
-        return (
-            domain.dimension > _MOST_COORDINATES and (~domain.is_choice).sum() > _MOST_COORDINATES
-        )
+        return bool(domain.dimension - np.count_nonzero(domain.is_choice) > _MOST_COORDINATES)
 
     def _descent_over(self, domain: Domain) -> bool:
         descent = self.descent
-        if descent is None or descent.done or self._coarse(domain).all():
+        if descent is None or descent.progress.over or self._coarse(domain).all():
             return True
-        return self._in_blocks(domain) and descent.seen > _BLOCK_PATIENCE * len(self.free)
+        patience = _BLOCK_PATIENCE * len(self.free)
+        return descent.samples.results > patience and self._in_blocks(domain)
 
     def _coarse(self, domain: Domain) -> np.ndarray:
         """Tell which free coordinates have cells that the region no longer reaches out of."""
         assert self.descent is not None
         cells = domain.step[self.free]
-        if not cells.any() or self.descent.resolution >= self.radius:
+        if not domain.has_grid or self.descent.region.resolution >= self.radius:
             return np.zeros(len(cells), dtype=bool)
-        return self.descent.radius * np.linalg.norm(self.descent.shape, axis=1) < 0.5 * cells
+        return self.descent.region.extent() < 0.5 * cells
 
     def _next_sweep(self, domain: Domain) -> None:
         self.sweeps += 1
         self.sweep_start = self.best
         self.waiting = np.flatnonzero(~domain.is_choice)
-        self.neighbours_due = bool(domain.step.any())
+        self.neighbours_due = domain.has_grid
         if self.radii:
             self.radius, self.radii = float(np.median(self.radii)), []
+        elif domain.has_grid:
+            self.radius = min(self.radius, _LATER_CELLS * float(domain.step.max()))
 
     def _next_descent(self, context: Context) -> None:
         count = len(self.waiting)
         if self._in_blocks(context.domain):
             if self.descent is not None:
-                self.radii.append(self.descent.radius)
+                self.radii.append(self.descent.region.radius)
             self.waiting = context.rng.permutation(self.waiting)
             count = _BLOCK
         free, self.waiting = np.sort(self.waiting[:count]), self.waiting[count:]
-        self._begin(free, self.best, self.radius)
+        descent = TrustDescent(self.best[free], self.radius)
         if self.outputs is not None:
-            assert self.descent is not None
-            self.descent.add(self.best[free], self.outputs)
+            descent.take(self.best[free], self.outputs)
+        self._begin(free, self.best, descent)
 
     def _hold_coarse_integers(self, domain: Domain) -> None:
         old, coarse = self.descent, self._coarse(domain)
         if old is None or not coarse.any():
             return
-        self._begin(self.free[~coarse], self._whole(old.point[None])[0], old.radius)
-        assert self.descent is not None
-        for row in np.flatnonzero((old.x == old.point)[:, coarse].all(axis=1)):
-            self.descent.add(old.x[row, ~coarse], old.y[row])
+        self._begin(self.free[~coarse], self._whole(old.centre[None])[0], old.narrowed(~coarse))
 
-    def _begin(self, free: np.ndarray, base: np.ndarray, radius: float) -> None:
-        self.free, self.base = free, base
-        self.descent = Descent(base[free], radius)
+    def _begin(self, free: np.ndarray, base: np.ndarray, descent: TrustDescent) -> None:
+        self.free, self.base, self.descent = free, base, descent
         self.descents += 1
 
     def _whole(self, moved: np.ndarray) -> np.ndarray:
@@ -174,9 +174,11 @@ class TrustRegionSearch(Search):
 
     def _part_of(self, domain: Domain) -> Domain:
         free = self.free
+        if len(free) == domain.dimension and domain.start_asked == self.start_is_out:
+            return domain
 
         def snap(moved: np.ndarray) -> np.ndarray:
-            return domain.snap(self._whole(moved))[:, free] if domain.step.any() else moved
+            return domain.snap(self._whole(moved))[:, free] if domain.has_grid else moved
 
         arrays = (domain.lower, domain.upper, self.base, domain.step, domain.variable)
         lower, upper, start, step, variable = (array[free] for array in arrays)

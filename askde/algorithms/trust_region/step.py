@@ -7,67 +7,78 @@ from typing import NamedTuple
 import numpy as np
 
 from askde.algorithms.trust_region.model import Models
-from askde.algorithms.trust_region.quadratic import in_ball, in_ball_within, least_distance
+from askde.algorithms.trust_region.quadratic import eigen, in_ball, in_ball_within, least_distance
 
-#: The share of the radius that may go to regaining feasibility (Byrd and Omojokun).
+#: The share of the radius that may go to regaining feasibility (Omojokun 1989).
 _NORMAL_SHARE = 0.8
-_CORRECTIONS = 3
+#: How often the constraints' tangents are taken, each time at the step found before.
+_ROUNDS = 3
 
 
 class Fence(NamedTuple):
-    """Linear limits ``rows @ step <= limits`` that are known exactly."""
+    """Linear limits ``rows @ step <= limits`` that a step must keep."""
 
     rows: np.ndarray
     limits: np.ndarray
 
 
-def sizes(models: Models) -> np.ndarray:
-    """Measure about how much each output changes within the unit ball."""
-    slopes = np.abs(models.gradients).max(axis=1)
-    return np.maximum(slopes + np.abs(models.hessians).max(axis=(1, 2)), 1e-150)
+class Subproblem:
+    """Minimize the objective's model in a ball, subject to the constraints' models.
 
-
-def best_step(
-    models: Models, fence: Fence, multipliers: np.ndarray, margins: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Minimize the objective's model in the unit ball; return the step and new multipliers.
-
-    Each constraint's model is kept below ``-margins * |step|²``, as far as that is possible.
+    Attributes
+    ----------
+    units : ndarray of shape (k,)
+        About how much each output changes within the unit ball. All work is in these units.
+    curvatures, axes : ndarray
+        The eigenvalues and eigenvectors of the Lagrangian's Hessian.
     """
-    unit = sizes(models)
-    values, gradients = models.values / unit, models.gradients / unit[:, None]
-    hessians = models.hessians / unit[:, None, None]
-    weights = np.minimum(multipliers * unit[1:] / unit[0], 1e6)
-    lagrangian = hessians[0] + (hessians[1:].T @ weights) if len(weights) else hessians[0]
-    curvatures, axes = np.linalg.eigh(lagrangian)
-    gradient = gradients[0] @ axes
-    along, damping = in_ball(gradient, curvatures)
-    step = axes @ along
-    if not len(weights) and (fence.rows @ step <= fence.limits).all():
-        return step, multipliers
 
-    count = len(weights)
-    values, slopes, bends = np.clip(values[1:], -1e6, 1e6), gradients[1:], hessians[1:]
-    margins = margins / unit[1:]
-    step, weights = np.zeros(len(step)), np.zeros(count)
-    for _ in range(_CORRECTIONS if count else 1):
-        # Each round takes the constraints' tangents at the step of the round before.
-        bent = bends @ step
-        rows = np.vstack([slopes + bent, fence.rows]) @ axes
-        limits = 0.5 * bent @ step - values - margins * (step @ step)
-        limits = np.concatenate([limits, fence.limits])
-        normal = _towards_feasible(rows, limits, count)
-        limits = np.maximum(limits, rows @ normal + 1e-12)
-        solved = in_ball_within(gradient, curvatures, rows, limits, damping)
-        if solved is None:
-            step = axes @ normal if normal.any() else step
-            break
-        along, found, damping = solved
-        previous, step, weights = step, axes @ along, found[:count]
-        if np.abs(step - previous).max() < 1e-3 * np.abs(step).max():
-            break
-    step /= max(1.0, float(step @ step) ** 0.5 / 1.1)
-    return step, weights * unit[0] / unit[1:]
+    def __init__(self, models: Models, multipliers: np.ndarray) -> None:
+        units = np.abs(models.gradients).max(axis=1) + np.abs(models.hessians).max(axis=(1, 2))
+        self.units = units = units + 1e-150
+        self.models = models
+        lagrangian = models.hessians[0] / units[0]
+        if len(multipliers):
+            weights = np.minimum(multipliers / units[0], 1e6 / units[1:])
+            lagrangian += models.hessians[1:].T @ weights
+        self.curvatures, self.axes = eigen(lagrangian)
+
+    def solve(
+        self, radius: float, fence: Fence | None, margins: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the step and the constraints' multipliers.
+
+        Each constraint's model is kept below ``-margins * |step|²`` as far as that is possible,
+        so that the step ends feasible although the models err.
+        """
+        models, units, axes, count = self.models, self.units, self.axes, len(margins)
+        gradient, curvatures = models.gradients[0] @ axes / units[0], self.curvatures * radius
+        along, damping = in_ball(gradient, curvatures)
+        step = radius * (axes @ along)
+        if not count and (fence is None or (fence.rows @ step <= fence.limits).all()):
+            return step, margins
+
+        fence = fence or Fence(axes[:0], gradient[:0])
+        values = np.clip(models.values[1:] / units[1:], -1e6, 1e6)
+        slopes = models.gradients[1:] / units[1:, None]
+        step, weights = np.zeros(len(step)), np.zeros(count)
+        for _ in range(_ROUNDS if count else 1):
+            bent = models.hessians[1:] @ step / units[1:, None]
+            rows = np.concatenate([slopes + bent, fence.rows]) @ axes
+            limits = 0.5 * bent @ step - values - margins / units[1:] * (step @ step)
+            limits = np.concatenate([limits, fence.limits]) / radius
+            normal = _towards_feasible(rows, limits, count)
+            limits = np.maximum(limits, rows @ normal + 1e-12)
+            solved = in_ball_within(gradient, curvatures, rows, limits, damping)
+            if solved is None:
+                step = radius * (axes @ normal) if normal.any() else step
+                break
+            along, found, damping = solved
+            along /= max(1.0, float(along @ along) ** 0.5 / 1.1)
+            previous, step, weights = step, radius * (axes @ along), found[:count]
+            if np.abs(step - previous).max() < 1e-2 * np.abs(step).max():
+                break
+        return step, weights * units[0] / units[1:]
 
 
 def _towards_feasible(rows: np.ndarray, limits: np.ndarray, soft: int) -> np.ndarray:

@@ -1,3 +1,8 @@
+"""The default's plan: an opening, then restarts of several kinds that share what is left.
+
+docs/default.md gives the reason for each step, and what it adds.
+"""
+
 from __future__ import annotations
 
 from askde.algorithms.auto.step import LEADERS, Step, Tally
@@ -8,35 +13,72 @@ from askde.algorithms.de.controls import JadeControl
 from askde.algorithms.de.names import jade
 from askde.algorithms.es.cma import Cma
 from askde.algorithms.es.cma.rates import default_population
+from askde.algorithms.large.names import large_scale
 from askde.algorithms.trust_region.search import TrustRegion
 
-K = dict(tr=15, s2=0.15, big=0.2, grow=2.0, shares=(2, 1, 1, 0), models=1000, start2="best", loc=(0.003,0.1), first=1, trr=.1, tra=2e-3, jp=5)
+#: The shares of the restarts: while models pay, once they do not, and under constraints.
+_DEAR_SHARES = {"growing": 4, "descents": 2, "local": 1, "jade": 1}
+_CHEAP_SHARES = {"growing": 4, "local": 2, "jade": 2}
+_CONSTRAINED_SHARES = {"descents": 4, "growing": 2, "jade": 2}
+
+#: The steps that can be left out, to measure what each adds.
+STEPS = ("bayes", "trust-region", "coordinates", "surrogate", "descents", "local", "jade")
+
+_MANY_VARIABLES = 200
+_MOST_FOR_BAYES = 30
 
 
 def next_step(tally: Tally, context: Context) -> Step:
+    """Choose the run that comes next."""
     domain = context.domain
-    n = domain.dimension
-    budget = context.budget
-    models = context.evaluations < K["models"] * n and (budget or 0) <= 2000 * n
-    base = max(default_population(n), context.workers)
-    variables = int(domain.variable[-1]) + 1
-    if domain.has_grid and variables <= 30 and (budget or 0) <= 2000 * n and tally.awaits("bayes"):
-        limit = None if budget and budget <= 250 else 150
-        return Step("bayes", Bayes(), "best", LEADERS, limit)
-    if tally.awaits("trust-region"):
-        return Step("trust-region", TrustRegion(), "best", LEADERS, K["tr"] * n if not tally.constrained else None)
+    n, variables = domain.dimension, int(domain.variable[-1]) + 1
+    dear = _evaluations_are_dear(context)
+    if variables > _MANY_VARIABLES:
+        return Step("large-scale", large_scale(), "best", inherits=LEADERS)
+    if tally.awaits("bayes") and dear and domain.has_grid and variables <= _MOST_FOR_BAYES:
+        whole_budget = context.budget is not None and context.budget <= 250
+        return Step("bayes", Bayes(), "best", LEADERS, limit=None if whole_budget else 150)
+    if tally.awaits("trust-region") and (dear or tally.constrained):
+        return Step("trust-region", TrustRegion(), "best", LEADERS, patience=15 * n)
     if tally.awaits("coordinates") and not tally.constrained and not domain.is_choice.any():
-        return Step("coordinates", Coordinates(separable_only=True), "best", 1)
-    if tally.awaits("first"):
-        return Step("first", Cma(base*K["first"], K["s2"], surrogate=models, growth=1), K["start2"], races=False)
-    shares = dict(zip(("growing", "local", "jade", "descents"), K["shares"]))
-    name = min((k for k in shares if tally.allows(k) and shares[k]), key=lambda k: (tally.spent.get(k, 0)+1) / shares[k])
-    if name == "growing":
-        size = int(base * K["grow"] ** (1 + tally.runs.get(name, 0) % 8))
-        return Step(name, Cma(size, K["big"], surrogate=models, growth=1))
-    if name == "local":
-        lo, hi = K["loc"]
-        return Step(name, Cma(base, lo * (hi / lo) ** context.rng.random(), surrogate=False, growth=1))
+        return Step("coordinates", Coordinates(separable_only=True), "best", inherits=1)
+    if tally.awaits("cma"):
+        modelled = dear and tally.allows("surrogate")
+        cma = Cma(_small_population(context), 0.15, surrogate=modelled)
+        return Step("cma", cma, "best", races=False)
+    return _restart(tally, context, dear)
+
+
+def _restart(tally: Tally, context: Context, dear: bool) -> Step:
+    n, small = context.domain.dimension, _small_population(context)
+    shares = _CHEAP_SHARES if not dear else _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
+    name = min(filter(tally.allows, shares), key=lambda name: tally.spent.get(name, 0) / shares[name])
     if name == "descents":
-        return Step(name, TrustRegion(K["trr"]), abandon_below=K["tra"])
-    return Step(name, jade(population=max(10, K["jp"]*n), control=JadeControl(cr=0.1)), give_up=("cr", 0.6), limit=2000*n)
+        return Step(name, TrustRegion(radius=0.1), abandon_below=5e-3, limit=100 * n)
+    if name == "local":
+        return Step(name, Cma(small, 10 ** context.rng.uniform(-2.5, -1), growth=1))
+    if name == "jade":
+        separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
+        return Step(name, separable, give_up=("cr", 0.6), limit=_turn(context))
+    population = small << (1 + tally.runs.get(name, 0) % 7)
+    if context.budget is not None and context.budget > context.evaluations:
+        # No larger than can converge in what is left.
+        affordable = (context.budget - context.evaluations) // (40 + 12 * n)
+        population = max(small, min(population, affordable))
+    modelled = dear and tally.allows("surrogate") and n <= 10
+    return Step(name, Cma(population, surrogate=modelled, growth=1))
+
+
+def _evaluations_are_dear(context: Context) -> bool:
+    """Tell whether models, at about a millisecond an evaluation, are worth their time."""
+    enough = min(1000 * context.domain.dimension, 20_000)
+    return context.evaluations < enough and (context.budget or 0) <= 2 * enough
+
+
+def _small_population(context: Context) -> int:
+    return max(default_population(context.domain.dimension), context.workers)
+
+
+def _turn(context: Context) -> int:
+    """Limit a run that may never end by itself to a part of the whole."""
+    return max(context.budget or 0, 2 * context.evaluations) // 6 + 1

@@ -1,4 +1,4 @@
-"""Carry out a plan: one run at a time, each chosen when the one before it has ended."""
+"""Carry out the plan: one run at a time, each chosen when the one before it has ended."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from askde._saved import Saved
 from askde.algorithms.auto.plan import next_step
 from askde.algorithms.auto.step import Step, Tally
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
@@ -14,92 +15,97 @@ from askde.algorithms.outcomes import FAILED
 
 @dataclass(frozen=True)
 class Auto(Algorithm):
-    """See `askde.algorithms.auto.names.auto`."""
+    """The default algorithm; `without` names steps of the plan to leave out."""
 
     without: tuple[str, ...] = ()
 
     def start(self, context: Context) -> Portfolio:
-        return Portfolio(Tally(self.without))
+        return Portfolio(Tally(list(self.without)))
+
+
+@dataclass(eq=False)
+class Turn(Saved):
+    """A step under way."""
+
+    number: int
+    step: Step
+    search: Search
+    spent: int = 0
+    best: np.complex128 = FAILED
 
 
 @dataclass(eq=False)
 class Portfolio(Search):
-    """The present step's run, and the tally that the plan reads."""
+    """The present turn, and the tally that the plan reads."""
 
     tally: Tally
-    step: Step | None = None
-    search: Search | None = None
-    runs: int = 0
-    spent: int = 0
-    #: The run's best outcome.
-    best: np.complex128 = FAILED
+    turn: Turn | None = None
 
     def propose(self, context: Context) -> Proposals:
-        if self.step is None or self.search is None:
-            self._begin(context)
-        elif self._is_over(self.step, self.search, self._run_context(context)):
-            self.tally.close(self.step, self.spent)
-            self._begin(context)
-        assert self.search is not None
-        proposals = self.search.propose(self._run_context(context))
-        proposals.route = (self.runs, *proposals.route)
+        turn = self.turn
+        if turn is None:
+            turn = self._begin(0, context)
+        elif self._is_over(turn, _run_context(turn.step, turn.spent, context)):
+            self.tally.close(turn.step, turn.spent)
+            turn = self._begin(turn.number + 1, context)
+        proposals = turn.search.propose(_run_context(turn.step, turn.spent, context))
+        proposals.route = (turn.number, *proposals.route)
         return proposals
 
-    def _is_over(self, step: Step, search: Search, run: Context) -> bool:
-        if step.limit is not None and self.spent >= step.limit:
+    def _is_over(self, turn: Turn, run: Context) -> bool:
+        step, tally = turn.step, self.tally
+        if step.limit is not None and turn.spent >= step.limit:
             return True
-        if step.abandon_below and self.tally.best < self.best and search.diagnostics(run)["step_size"] < step.abandon_below:
+        if step.patience is not None and not tally.constrained and turn.spent >= step.patience:
             return True
-        if step.give_up is not None:
-            name, ceiling = step.give_up
-            if self.tally.best < self.best and search.diagnostics(run).get(name, 0) > ceiling:
-                self.tally.dropped.append(step.name)
+        if (step.abandon_below or step.give_up) and tally.best < turn.best < FAILED:
+            readings = turn.search.diagnostics(run)
+            if step.give_up and readings.get(step.give_up[0], 0.0) > step.give_up[1]:
+                tally.dropped.append(step.name)
                 return True
-        return search.finished(run)
+            if readings.get("step_size", np.inf) < step.abandon_below:
+                return True
+        return turn.search.finished(run)
 
-    def _begin(self, context: Context) -> None:
-        self.step = step = next_step(self.tally, context)
-        self.runs += 1
-        self.spent, self.best = 0, FAILED
-        run = self._run_context(context)
-        leader = self.tally.leaders
-        if step.start == "best" and leader is not None:
-            domain = replace(context.domain, start=leader.x[0].copy(), start_asked=False)
-            self.search = step.algorithm.start(replace(run, domain=domain))
-        else:
-            self.search = step.algorithm.start(run)
-        if step.inherits and leader is not None:
-            count = step.inherits
-            heritage = Results(leader.x[:count], leader.outcomes[:count], leader.constraints[:count])
-            self.search.adopt(heritage, run)
+    def _begin(self, number: int, context: Context) -> Turn:
+        step, leaders = next_step(self.tally, context), self.tally.leaders
+        run = first = _run_context(step, 0, context)
+        if step.start == "best" and leaders is not None:
+            domain = replace(context.domain, start=leaders.x[0].copy(), start_asked=False)
+            first = replace(run, domain=domain)
+        self.turn = Turn(number, step, step.algorithm.start(first))
+        if step.inherits and leaders is not None:
+            rows = slice(step.inherits)
+            heritage = Results(leaders.x[rows], leaders.outcomes[rows], leaders.constraints[rows])
+            self.turn.search.adopt(heritage, run)
+        return self.turn
 
     def learn(self, results: Results, context: Context) -> None:
         self.tally.note(results)
-        if self.search is None or results.route[0] != self.runs:
-            return
-        self.spent += len(results.x)
-        self.best = min(self.best, results.outcomes.min())
-        results.route = results.route[1:]
-        self.search.learn(results, self._run_context(context))
+        if (turn := self.turn) is not None and results.route[0] == turn.number:
+            turn.spent += len(results.x)
+            turn.best = min(turn.best, results.outcomes.min())
+            results.route = results.route[1:]
+            turn.search.learn(results, _run_context(turn.step, turn.spent, context))
 
     def adopt(self, results: Results, context: Context) -> None:
         self.tally.note(results)
-        if self.search is not None:
-            self.search.adopt(results, self._run_context(context))
+        if (turn := self.turn) is not None:
+            turn.search.adopt(results, _run_context(turn.step, turn.spent, context))
 
     def finished(self, context: Context) -> bool:
         return False
 
     def diagnostics(self, context: Context) -> dict[str, float]:
-        if self.search is None:
+        if (turn := self.turn) is None:
             return {}
-        return {**self.search.diagnostics(self._run_context(context)), "restarts": self.runs - 1}
+        readings = turn.search.diagnostics(_run_context(turn.step, turn.spent, context))
+        return {**readings, "restarts": turn.number}
 
-    def _run_context(self, context: Context) -> Context:
-        step = self.step
-        left = (context.budget or 0) - context.evaluations + self.spent
-        budget = min(filter(None, (max(left, 0), step and step.limit)), default=None)
-        restarts = int(step is not None and step.start == "anywhere")
-        domain, rng = context.domain, context.rng
-        record = context.record if step is None or step.races else FAILED
-        return Context(domain, rng, budget, self.spent, context.workers, restarts, record)
+
+def _run_context(step: Step, spent: int, context: Context) -> Context:
+    left = max(0, (context.budget or 0) - context.evaluations + spent)
+    budget = min(filter(None, (left, step.limit)), default=None)
+    restarts = int(step.start == "anywhere")
+    record = context.record if step.races else FAILED
+    return Context(context.domain, context.rng, budget, spent, context.workers, restarts, record)

@@ -29,8 +29,14 @@ class Step(Saved):
         How many of the best results so far it is given.
     limit : int, optional
         The most evaluations, if it does not finish before.
+    patience : int, optional
+        The same, but not under constraints, which no later step handles as well.
     give_up : (str, float), optional
         The step is dropped for good if this diagnostic passes this value while it trails.
+    abandon_below : float
+        The run ends if its step size falls below this while it trails.
+    races : bool
+        Whether the run is told the record, so that it can end once it cannot beat it.
     """
 
     name: str
@@ -38,6 +44,7 @@ class Step(Saved):
     start: Literal["best", "anywhere"] = "anywhere"
     inherits: int = 0
     limit: int | None = None
+    patience: int | None = None
     give_up: tuple[str, float] | None = None
     abandon_below: float = 0.0
     races: bool = True
@@ -47,12 +54,9 @@ class Step(Saved):
 class Tally(Saved):
     """What the runs so far have spent and found."""
 
-    left_out: tuple[str, ...] = ()
     dropped: list[str] = field(default_factory=list)
     spent: dict[str, int] = field(default_factory=dict)
     runs: dict[str, int] = field(default_factory=dict)
-    #: The evaluations of each step's latest run.
-    latest: dict[str, int] = field(default_factory=dict)
     #: The best results, best first.
     leaders: Results | None = None
 
@@ -65,7 +69,7 @@ class Tally(Saved):
         return self.leaders is not None and self.leaders.constraints.shape[1] > 0
 
     def allows(self, name: str) -> bool:
-        return name not in self.left_out and name not in self.dropped
+        return name not in self.dropped
 
     def awaits(self, name: str) -> bool:
         """Tell whether a step that is taken once is still to come."""
@@ -74,7 +78,6 @@ class Tally(Saved):
     def close(self, step: Step, spent: int) -> None:
         self.spent[step.name] = self.spent.get(step.name, 0) + max(spent, 1)
         self.runs[step.name] = self.runs.get(step.name, 0) + 1
-        self.latest[step.name] = spent
 
     def note(self, results: Results) -> None:
         old = self.leaders

@@ -10,6 +10,7 @@ import numpy as np
 from askde._checks import check_flag
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.coordinate.lines import Lines
+from askde.algorithms.memory import check_full_matrix
 from askde.algorithms.outcomes import FAILED
 
 #: A run ends after this many points on each line.
@@ -33,6 +34,7 @@ class Coordinates(Algorithm):
 
     def start(self, context: Context) -> CoordinateSearch:
         domain = context.domain
+        check_full_matrix(domain.dimension, "'auto' or 'large-scale'")
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
         return CoordinateSearch(self.separable_only, start, probes_left=2 * self.separable_only)
 

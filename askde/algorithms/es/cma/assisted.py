@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde.algorithms.base import Context, Proposals, Results
+from askde.algorithms.base import Context, Domain, Proposals, Results
 from askde.algorithms.es.cma.search import CmaSearch, Samples
 from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
 from askde.algorithms.es.folding import fold
@@ -17,6 +17,7 @@ from askde.algorithms.outcomes import FAILED, succeeded
 _TRUSTED = 0.85
 #: How many of the latest results it is tested on, at the least.
 _TESTED = 15
+_LONGEST_REST = 10
 #: Above this many coordinates even a model of squares costs more than it saves.
 _MOST_COORDINATES = 200
 
@@ -33,12 +34,13 @@ class AssistedSearch(CmaSearch):
     #: This generation's draws that have not gone out, and which of them is the model's optimum.
     waiting: np.ndarray | None = None
     injected: np.ndarray | None = None
-    #: After the model has failed for whole generations, it is left alone for some.
+    #: After failing for generations in a row, the model rests for some, which saves time.
     misses: int = 0
+    rests_until: int = 0
 
     def propose(self, context: Context) -> Proposals:
         domain = context.domain
-        if self.archive is None or len(self.archive.x) < 3 or domain.dimension > _MOST_COORDINATES:
+        if self.archive is None or len(self.archive.x) < 3 or self.generation < self.rests_until:
             return super().propose(context)
         centre = fold(self.gaussian.mean[None], domain)[0]
         model = Surrogate(self.archive, self.gaussian, centre)
@@ -87,8 +89,15 @@ class AssistedSearch(CmaSearch):
         order = np.argsort(predicted, kind="stable")
         self._move(Samples(z, x, predicted, told.constraints, foreign), order, len(z), context)
         self._next_generation(domain)
+        self.misses = 0
 
-    def _next_generation(self, domain) -> None:
+    def _update(self, samples: Samples, context: Context) -> None:
+        if self.waiting is not None:
+            self.misses += 1
+            self.rests_until = self.generation + min(self.misses // 2, _LONGEST_REST)
+        super()._update(samples, context)
+
+    def _next_generation(self, domain: Domain) -> None:
         super()._next_generation(domain)
         self.waiting = self.injected = None
 

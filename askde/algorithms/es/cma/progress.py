@@ -17,7 +17,7 @@ _SMALL, _SETTLED = 1e-8, 1e-13
 #: Values that differ by this share of their size differ by rounding alone.
 _ROUNDING = 4e-15
 #: A run is beaten once its recent values span less than this share of its lag behind the record.
-_HOPELESS = 2e-3
+_HOPELESS = 0.02
 
 
 @dataclass(eq=False)

@@ -51,7 +51,7 @@ class AxisSearch(LocalSearch):
         down = np.maximum(-lengths, domain.lower[self.columns] - here)
         # On a wall, both probes go inwards.
         up, down = np.where(up > 0, up, down / 2), np.where(down < 0, down, up / 2)
-        values = self._within_walls(here + [up, down], context)
+        values = self._within_walls(here + np.array([up, down]), context)
         return Round.along_axes(best.x, np.tile(self.columns, 2), values.ravel())
 
     def advance(self, last: Round, context: Context) -> Round | None:

@@ -16,8 +16,7 @@ _NO_NUMBER = re.compile(r"[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|1\.#(?:ind|[qs]nan)\
 _INFINITE = re.compile(r"[+-]?(?:inf(?:inity)?|1\.#inf\d*|∞)", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.A)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
-_TYPESET = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
-_TYPESET.update(str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-"))
+_TYPESET = str.maketrans("−–\u00a0\u202f\u2009０１２３４５６７８９．，＋－", "--   0123456789.,+-")
 
 
 class AmbiguousNumberError(ValueError):

@@ -21,12 +21,12 @@ DEEPEST = 16
 
 _Section = TypeVar("_Section", bound=sections.Section)
 _log = logging.getLogger("askde")
-_SINGLE = {
+_SINGLE: dict[str, type[sections.Section]] = {
     "study": sections.StudySection,
     "objective": sections.ObjectiveSection,
     "command": sections.CommandSection,
 }
-_BY_NAME = {
+_BY_NAME: dict[str, tuple[type[sections.Section], str]] = {
     "parameters": (sections.ParameterSection, "{ low = 0, high = 1 }"),
     "constraints": (sections.ConstraintSection, "{ min = 0.8 }"),
     "outputs": (sections.OutputSection, '{ column = "CD" }'),
@@ -139,7 +139,7 @@ def _known_keys(table: dict[str, Any], kind: type[sections.Section], what: str) 
 
 def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
     kind, example = _BY_NAME[section]
-    entries = {}
+    entries: dict[str, Any] = {}
     for key, entry in table.items():
         name = tidy(key)
         if not isinstance(entry, dict):

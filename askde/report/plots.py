@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import functools
 import io
 import warnings
 from collections.abc import Sequence
@@ -108,22 +109,16 @@ class Plots:
     def _scatter(self, axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
         shown = _frame(axes, "y", y, self._steps)
         many = len(x) > _MOST_VECTORS
-        style: dict[str, Any] = {"linestyle": "", "rasterized": many, "markeredgewidth": 0}
+        mark = functools.partial(axes.plot, linestyle="", rasterized=many)
         size = 2.5 if many else 4.5
         for kind, rows in (("infeasible", ~self._feasible), ("feasible", self._feasible)):
-            for marker, side in (("o", shown == y), ("^", shown < y), ("v", shown > y)):
-                where = rows & side
-                look = {"marker": marker, "markersize": size, "color": COLOURS[kind], "alpha": 0.75}
-                axes.plot(x[where], shown[where], **look, **style)
-        axes.plot(
-            x[self._failed],
-            np.full(self._failed.sum(), 0.02),
-            transform=axes.get_xaxis_transform(),
-            color=COLOURS["failed"],
-            **style | {"marker": "|", "markersize": 8, "markeredgewidth": 1},
-        )
-        star = {"marker": "*", "markersize": 15, "markeredgecolor": "white", "markeredgewidth": 0.8}
-        axes.plot(x[self._best], shown[self._best], color=COLOURS["best"], **style | star)
+            for shape, side in (("o", shown == y), ("^", shown < y), ("v", shown > y)):
+                at = rows & side
+                mark(x[at], shown[at], marker=shape, ms=size, mew=0, c=COLOURS[kind], alpha=0.75)
+        floor, edge = np.full(self._failed.sum(), 0.02), axes.get_xaxis_transform()
+        mark(x[self._failed], floor, transform=edge, marker="|", ms=8, c=COLOURS["failed"])
+        at = self._best
+        mark(x[at], shown[at], marker="*", ms=15, mec="white", mew=0.8, c=COLOURS["best"])
 
 
 def _axes(size: tuple[float, float], x_label: str, y_label: str) -> Axes:

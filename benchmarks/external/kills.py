@@ -50,7 +50,7 @@ def check(folder: Path, algorithm: str, kills: int = 50) -> bool:
     with Study(problem) as study:
         status = study.status()
     print(
-        f"kills: {killed} runs killed, {in_commit} within a transaction; {lost} results lost, "
+        f"kills: {killed} runs killed, {in_commit} leaving a journal; {lost} results lost, "
         f"{repeated} run again once stored, {wrong} wrong; {status.evaluations} evaluations of "
         f"{budget}, {status.pending} pending; {counts.total() - len(counts)} cut short and rerun"
     )

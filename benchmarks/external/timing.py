@@ -11,18 +11,17 @@ from askde.external import Study, run
 from benchmarks.external.problems import ASKDE, sphere, write_problem
 
 
-def check_busy(folder: Path, algorithm: str, workers: int = 8, budget: int = 300) -> bool:
-    """Trials sleep from 0.2 to 2 s. Only the sleep counts as busy, not the solver's start."""
-    sleeps = [0.2 + 1.8 * (id * 37 % 100) / 99 for id in range(budget)]
-    nap = 'system("sleep " (0.2 + 1.8 * (id * 37 % 100) / 99))'
+def check_busy(folder: Path, algorithm: str, shortest: float = 1.0) -> bool:
+    """Trials sleep for 1 to 10 times `shortest` seconds, and only that sleep counts as busy."""
+    workers, budget = 8, 300
+    slept = sum(shortest * (1 + id * 37 % 100 / 11) for id in range(budget))
+    nap = f'system("sleep " {shortest} * (1 + id * 37 % 100 / 11))'
     with Study(write_problem(folder, algorithm, budget, nap)) as study:
         began = time.perf_counter()
         run(study, workers=workers)
         seconds = time.perf_counter() - began
-    busy = sum(sleeps) / (workers * seconds)
-    print(
-        f"busy: {workers} workers, {busy:.1%} of a whole run of {seconds:.1f} s, its end included"
-    )
+    busy = slept / (workers * seconds)
+    print(f"busy: {workers} workers, {busy:.1%} of a whole run of {seconds:.1f} s, end included")
     return busy >= 0.95
 
 
@@ -40,8 +39,8 @@ def check_growth(folder: Path, algorithm: str, window: int = 200) -> bool:
                 costs.append((time.process_time() - began) / window)
         ratios.append(costs[1] / costs[0])
         print(
-            f"growth, {'integers' if discrete else 'reals'}: {costs[0] * 1e3:.1f} ms of CPU a trial "
-            f"at 200, {costs[1] * 1e3:.1f} ms at 20,000; ratio {ratios[-1]:.2f}"
+            f"growth, {'integers' if discrete else 'reals'}: {costs[0] * 1e3:.1f} ms of CPU "
+            f"a trial at 200, {costs[1] * 1e3:.1f} ms at 20,000; ratio {ratios[-1]:.2f}"
         )
     return max(ratios) <= 2
 

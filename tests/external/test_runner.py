@@ -91,7 +91,7 @@ def test_a_stale_file_is_never_a_result(tmp_path):
 
 
 def test_a_retry_starts_afresh_and_costs_no_budget(tmp_path):
-    script = "[ -e mine ] && exit 1; touch mine; echo >> ../../tries; [ $(wc -l < ../../tries) = 3 ] && echo 7"
+    script = "mkdir mine && echo >> ../../tries && [ $(wc -l < ../../tries) = 3 ] && echo 7"
     trial = second_trial(tmp_path, script, "retries = 2")
     assert (trial.value, trial.attempts, trial.directory) == (7, 3, "p.trials/0001-3")
 

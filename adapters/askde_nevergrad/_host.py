@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import nevergrad as ng
 import numpy as np
 from nevergrad.parametrization import _datalayers as layers
+from nevergrad.parametrization.utils import float_penalty
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ def read_stored(array: ng.p.Data) -> Stored:
 def children(parameter: ng.p.Parameter) -> list[Hashable]:
     """Return the keys of a container, in an order that is the same in every process."""
     return sorted(getattr(parameter, "_content", ()))
+
+
+def cheap_violation(candidate: ng.p.Parameter) -> float:
+    """Sum by how much the cheap constraints are violated; one that is false counts as 1."""
+    own = sum(float_penalty(check(candidate.value)) for check in candidate._constraint_checkers)
+    return own + sum(cheap_violation(candidate[key]) for key in children(candidate))
 
 
 def is_ordered(choice: ng.p.Parameter) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from nevergrad.optimization.base import Optimizer
 
 import askde
+from askde_nevergrad._host import cheap_violation
 from askde_nevergrad._layout import Layout
 
 #: What Nevergrad makes of NaN, infinity and anything larger.
@@ -18,6 +19,8 @@ _CLIPPED_LOSS = 5e20
 #: Nevergrad redraws up to 500 times when a cheap constraint is violated. Only so many of those
 #: come from the algorithm, which may be slow to ask and would learn nothing but failure.
 _MOST_REJECTIONS = 20
+#: In sigmas; it is enough to change a choice.
+_FARTHEST_RETREAT = 100.0
 
 
 class AskDEOptimizer(Optimizer):
@@ -41,7 +44,7 @@ class AskDEOptimizer(Optimizer):
         self._violations: Any = None
         self._constraint_count: int | None = None
 
-    # These two are made at first use, since users seed the parametrization after construction.
+    # These are made at first use, since users seed the parametrization after construction.
     @functools.cached_property
     def _layout(self) -> Layout:
         return Layout(self.parametrization)
@@ -55,6 +58,13 @@ class AskDEOptimizer(Optimizer):
             seed=int(self._rng.randint(2**31 - 1)),
             x0=self._layout.initial(),
             workers=max(1, self.num_workers),
+        )
+
+    @functools.cached_property
+    def _scout(self) -> askde.Optimizer:
+        """A quick search for a first point that the cheap constraints allow."""
+        return askde.Optimizer(
+            self._layout.space(), "one-plus-one", seed=int(self._rng.randint(2**31 - 1))
         )
 
     def ask(self) -> ng.p.Parameter:
@@ -84,14 +94,25 @@ class AskDEOptimizer(Optimizer):
         return candidate
 
     def _retreat(self) -> ng.p.Parameter:
-        """Draw between the last rejected point and the best one, or anywhere if there is none."""
+        """Draw near the best point, mostly towards the last one rejected."""
         if (best := self._inner.best) is None:
-            return self.parametrization.sample()
+            return self._explore()
         ends = (self._layout.candidate(x) for x in (best.x, self._last_asked))
         safe, rejected = (end.get_standardized_data(reference=self.parametrization) for end in ends)
-        shares = self._rng.rand(len(safe)) * self._rng.rand()
-        data = safe + shares * (rejected - safe)
+        # Ever shorter steps, some of them backwards, since the best point is often on the edge.
+        reach = 0.8 ** ((self._rejections_in_a_row - _MOST_REJECTIONS) % 64)
+        shares = reach * self._rng.uniform(-0.5, 1, len(safe))
+        data = safe + shares * np.clip(rejected - safe, -_FARTHEST_RETREAT, _FARTHEST_RETREAT)
         return self.parametrization.spawn_child().set_standardized_data(data)
+
+    def _explore(self) -> ng.p.Parameter:
+        """Follow the violation down, and in turn draw anywhere, for one that has no slope."""
+        if self._rejections_in_a_row % 2:
+            return self.parametrization.sample()
+        trial = self._scout.ask()
+        candidate = self._layout.candidate(trial.x)
+        self._scout.tell(trial, cheap_violation(candidate))
+        return candidate
 
     def _internal_tell_candidate(self, candidate: ng.p.Parameter, loss: float) -> None:
         id = self._trial_ids.pop(candidate.uid, None)

@@ -83,7 +83,7 @@ class Log:
         if trial.state != TrialState.RUNNING or (trial.params and not is_retry(trial)):
             return False
         now = (observer and observer.datetime_start) or datetime.datetime.now()
-        return (now - (trial.datetime_start or now)).total_seconds() < PATIENCE
+        return now.timestamp() - (trial.datetime_start or now).timestamp() < PATIENCE
 
     def _find(self, number: int) -> FrozenTrial | None:
         trials = self._trials

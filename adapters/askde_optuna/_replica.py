@@ -40,14 +40,13 @@ class Replica:
         if not history.space.distributions:
             return
         left = None if entry.budget is None else entry.budget - entry.trial
-        if changed or self._optimizer is None:
-            optimizer = self._rebuild(left)
-        elif is_narrowed(self._optimizer.space) and self._optimizer.diagnostics["restarts"]:
-            # A narrow start range was for the run that has now ended; a restart needs all of it.
-            whole = {name: whole_range(each) for name, each in self._optimizer.space.items()}
-            optimizer = self._start(whole, left)
+        optimizer = self._optimizer
+        if optimizer is None or changed:
+            optimizer = self._rebuild(left, optimizer.space if optimizer else {})
+        elif is_narrowed(optimizer.space) and optimizer.diagnostics["restarts"]:
+            # The narrow start range was for the run that has now ended; later ones need it all.
+            optimizer = self._rebuild(left, {})
         else:
-            optimizer = self._optimizer
             optimizer.workers = history.workers
             for result in results:
                 self._learn(optimizer, result)
@@ -86,27 +85,21 @@ class Replica:
         self._proposals = {number: (id, points[id]) for number, id in checkpoint.pending.items()}
         self.diverged = False
 
-    def _rebuild(self, left: int | None) -> askde.Optimizer:
+    def _rebuild(self, left: int | None, earlier: dict[str, Parameter]) -> askde.Optimizer:
         """Start an optimizer on the present space, and give it every result that lies in it."""
         history, space = self.history, self.history.space
         known = [(point, r) for r in history.results if (point := space.locate(r)) is not None]
-        earlier = {} if self._optimizer is None else self._optimizer.space
-        optimizer = self._start(starting_space(history, known, earlier), left)
-        for point, result in known:
-            self._add(optimizer, point, result)
-        return optimizer
-
-    def _start(self, space: dict[str, Parameter], left: int | None) -> askde.Optimizer:
-        history = self.history
         self._proposals = {}
-        self._optimizer = askde.Optimizer(
-            space,
+        self._optimizer = optimizer = askde.Optimizer(
+            starting_space(history, known, earlier),
             self._algorithm,
             budget=left if left and left > 0 else None,
             seed=np.random.SeedSequence([history.seed, history.position]),
             workers=history.workers,
         )
-        return self._optimizer
+        for point, result in known:
+            self._add(optimizer, point, result)
+        return optimizer
 
     def _learn(self, optimizer: askde.Optimizer, result: Result) -> None:
         """Tell a result only if it is of the very point proposed; otherwise add it as it is."""

@@ -99,6 +99,9 @@ def test_private_names_are_still_there():
     assert _host.children(ng.p.Dict(b=1, a=2)) == ["a", "b"], advice
     assert _host.is_ordered(ng.p.TransitionChoice(3)), advice
     assert not _host.is_ordered(ng.p.TransitionChoice(3, ordered=False)), advice
+    inner = ng.p.Scalar(init=3.0)
+    inner.register_cheap_constraint(np.negative)
+    assert _host.cheap_violation(ng.p.Tuple(inner)) == 3, advice
     base = ng.optimizers.base.Optimizer(1)
     hooks = ("_penalize_cheap_violations", "_rng", "_internal_ask_candidate")
     assert all(hasattr(base, name) for name in (*hooks, "_internal_tell_candidate")), advice

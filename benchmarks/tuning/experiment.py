@@ -14,7 +14,7 @@ import askde
 from benchmarks.tuning.conditions import CONDITIONS, Condition
 from benchmarks.tuning.suites import TASKS
 from benchmarks.tuning.task import Task
-from benchmarks.tuning.tuners import make_tuner
+from benchmarks.tuning.tuners import PEERS, make_tuner
 
 CACHE = Path(__file__).parents[1] / ".cache" / "tuning"
 TRIALS = 100
@@ -58,6 +58,8 @@ def _cached(path: Path, make: Callable[[], Run], reuse: bool = True) -> Run:
 
 def stored_run(tuner: str, task: str, condition: str, seed: int, *, reuse: bool) -> Run:
     """Make a run and keep it, or with `reuse` fetch the one that was kept."""
+    if tuner in PEERS and condition == "no-budget":
+        condition = "plain"  # Optuna's samplers are never told the budget.
     path = CACHE / task / f"{tuner.replace(':', '-')}.{condition}.{seed}.json"
     return _cached(path, lambda: tune(tuner, TASKS[task], CONDITIONS[condition], seed), reuse)
 

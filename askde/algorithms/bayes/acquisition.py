@@ -19,8 +19,11 @@ _REACH = 0.4
 #: than this keeps trials off the corners, where the variance alone is largest.
 _REFINING_REACHES = (0.2,)
 _REFINED, _NEIGHBOURS = 5, 20
-#: Points that correlate less than this with the best belong to another basin.
-_OTHER_BASIN = 0.5
+#: New points keep a random clearance from old ones, of up to this many length scales. A score
+#: with steps in it gives next to a point what it gave there, and the trial is wasted.
+_CLEARANCE = 0.4
+#: A rival differs by this share of a variable's range; a choice is so many times likelier to be it.
+_RIVAL_DISTANCE, _CHOICE_ODDS = 0.25, 4.0
 #: A batch is picked from this many more candidates than it needs.
 _SHORTLIST = 100
 _EVEN_ODDS = np.log(0.5)
@@ -34,17 +37,16 @@ def everywhere(x: np.ndarray) -> np.ndarray:
 
 
 def rival_region(forecast: Forecast, sampler: Sampler, rng: np.random.Generator) -> Region:
-    """Rule out the best point's option of one choice or, if there is no choice, its basin.
+    """Rule out the best point's setting of one variable, most often of a choice.
 
     Each kernel or solver wants the other parameters set its own way. The first to be tuned looks
     better than the untuned rest, which expected improvement alone would not come back to.
     """
-    best = forecast.leaders[:1]
-    if len(sampler.switches):
-        columns = sampler.variable == rng.choice(sampler.switches)
-        return lambda x: (np.abs(x[:, columns] - best[:, columns]) > 0.1).any(axis=1)
-    centre = forecast.framed(best)
-    return lambda x: forecast.value.correlation(forecast.framed(x), centre)[:, 0] < _OTHER_BASIN
+    odds = np.ones(sampler.variables)
+    odds[sampler.switches] = _CHOICE_ODDS
+    columns = sampler.variable == rng.choice(len(odds), p=odds / odds.sum())
+    best, distance = forecast.leaders[0, columns], _RIVAL_DISTANCE * forecast.width[columns]
+    return lambda x: (np.abs(x[:, columns] - best) > distance).any(axis=1)
 
 
 def log_expected_improvement(mean: np.ndarray, deviation: np.ndarray, bar: float) -> np.ndarray:
@@ -102,9 +104,14 @@ def choose(
         awaited = _Candidates.of(pending[region(pending)], forecast)
         bar = awaited.mean[awaited.log_chance > _EVEN_ODDS].min(initial=bar)
 
+    clearance = _CLEARANCE * rng.random()
+
     def assess(x: np.ndarray) -> _Candidates:
         nonlocal taken
         known, x = len(taken), x[region(x)]
+        if len(x):
+            clearances = forecast.value.clearance(forecast.framed(x))
+            x = x[clearances >= min(clearance, np.sort(clearances)[len(x) * 2 // 3])]
         taken, first = np.unique(np.append(taken, fingerprints(x)), return_index=True)
         return _Candidates.of(x[first[first >= known] - known], forecast)
 

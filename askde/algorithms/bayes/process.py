@@ -14,9 +14,9 @@ from askde._saved import Saved
 
 #: The prior's median length scale for four variables; it grows with the root of their number.
 _TYPICAL_LENGTH = 0.5
-#: Whatever varies faster counts as noise. A model that may explain every bump of a validation
-#: score digs into the first good one that it meets.
-_SHORTEST_LENGTH = 0.2
+#: As a share of that. What varies faster is noise: a model that may explain every bump of a
+#: validation score digs into the first good one that it meets.
+_SHORTEST_LENGTH = 0.3
 #: The standard deviations of the log-normal priors.
 _LENGTH_SPREAD, _NOISE_SPREAD = 1.0, 1.5
 #: The least noise, as a share of the signal's variance, which keeps the factorisation sound.
@@ -92,6 +92,10 @@ class Process:
         """Return the prior correlation of each row of `a` with each row of `b`."""
         return _matern(a / self.lengths, b / self.lengths)[0]
 
+    def clearance(self, x: np.ndarray) -> np.ndarray:
+        """Measure from each point to the nearest of the data, in length scales."""
+        return np.sqrt(squared_distances(x / self.lengths, self._points).min(axis=1))
+
     def predict(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the means, and rows whose inner products the data takes off the correlations."""
         cross = _matern(x / self.lengths, self._points)[0]
@@ -146,7 +150,7 @@ class Hyperparameters(Saved):
         """Move towards the mode and return the posterior; `variable` groups the coordinates."""
         variables = len(self.logs) - 1
         spreads = np.append(np.full(variables, _LENGTH_SPREAD), _NOISE_SPREAD)
-        least = np.log(np.append(np.full(variables, _SHORTEST_LENGTH), JITTER))
+        least = np.append(self.medians[:-1] + np.log(_SHORTEST_LENGTH), np.log(JITTER))
         for _ in range(_STEPS_PER_FIT):
             process = Process(x, y, self.lengths[variable], self.noise)
             by_length, by_noise = process.gradient()

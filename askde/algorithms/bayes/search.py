@@ -15,7 +15,7 @@ from askde.algorithms.bayes.sampling import Sampler
 from askde.algorithms.outcomes import succeeded
 
 #: One proposal in so many goes to a rival of the best point.
-_RIVAL_PERIOD = 4
+_RIVAL_PERIOD = 3
 #: After n proposals a fit serves (n / this)³ more: whoever can afford many has a cheap objective.
 _COSTLY_PROPOSALS = 100
 

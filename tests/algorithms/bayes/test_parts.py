@@ -1,0 +1,78 @@
+"""Warping, memory and expected improvement, each by itself."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from askde.algorithms.base import Results
+from askde.algorithms.bayes.acquisition import log_expected_improvement
+from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending
+from askde.algorithms.bayes.warping import warp_constraints, warp_values
+from askde.algorithms.outcomes import make_outcomes
+
+APART = 10.0 * np.arange(20)[:, None]
+
+
+def test_a_diverged_value_leaves_the_good_ones_distinct():
+    warped = warp_values(np.append(0.01 * np.arange(19), 1e300), 0.0, APART)
+    assert (np.diff(warped) > 0).all()
+    assert warped[4] - warped[0] > 1
+
+
+def test_a_cluster_at_the_best_is_not_stretched():
+    values = np.append(1e-4 * np.arange(60), 1.0 + np.arange(19))
+    warped = warp_values(values, 0.0, np.vstack([np.zeros((59, 1)), APART]))
+    assert np.ptp(warped[:60]) < 0.01 * np.ptp(warped)
+
+
+def test_equal_values_warp_to_zero():
+    assert not warp_values(np.full(20, 3.0), 3.0, APART).any()
+
+
+def test_many_constraints_share_rows_and_keep_what_is_feasible():
+    constraints = np.random.default_rng(0).standard_normal((50, 12)) - 1.5
+    constraints[:3, 0] = [0.0, np.inf, -np.inf]
+    rows = warp_constraints(constraints * np.logspace(-9, 9, 12), 5)
+    assert rows.shape == (5, 50) and np.abs(rows).max() < 5
+    np.testing.assert_array_equal((rows < 0).all(axis=0), (constraints <= 0).all(axis=1))
+
+
+@pytest.mark.parametrize("mean", [-2.0, 0.3, 4.0])
+def test_expected_improvement_is_its_integral(mean):
+    expected, _ = integrate.quad(lambda y: (0.3 - y) * stats.norm.pdf(y, mean, 0.7), -12, 0.3)
+    found = log_expected_improvement(np.array([mean]), np.array([0.7]), 0.3)
+    assert np.exp(found[0]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_hopeless_points_are_still_ordered():
+    merits = log_expected_improvement(np.logspace(0, 6, 50), np.ones(50), 0.0)
+    assert (np.diff(merits) < 0).all() and np.isfinite(merits).all()
+
+
+def results(x, values):
+    column = np.array(x, dtype=float)[:, None]
+    return Results(column, make_outcomes(np.array(values, dtype=float)), np.zeros((len(x), 0)))
+
+
+def test_a_full_memory_keeps_the_best_and_the_newest():
+    seen = Observations.none(1)
+    for index in range(30):
+        seen.add(results([index], [index]), 10)
+    assert seen.x[:, 0].tolist() == [0, 1, 2, 3, 4, 25, 26, 27, 28, 29]
+
+
+def test_a_repeat_keeps_its_better_outcome():
+    seen = Observations.none(1)
+    seen.add(results([1, 1, 1], [np.nan, 2, 3]), 10)
+    assert seen.outcomes.tolist() == [2j]
+
+
+def test_pending_points_are_bounded_and_lost_ones_expire():
+    pending = Pending.none(1)
+    lost = pending.add(np.zeros((1, 1)))
+    for count in range(20):
+        pending.settle(pending.add(np.ones((1, 1))))
+        assert count > 5 or pending.tickets.tolist() == lost.tolist()
+    assert len(pending.x) == 0
+    pending.add(np.zeros((500, 1)))
+    assert len(pending.x) == MOST_PENDING

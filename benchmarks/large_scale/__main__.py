@@ -1,14 +1,17 @@
-"""Print the tables of docs/large-scale.md. Finished runs are cached, so it can be interrupted."""
+"""Print the tables of docs/large-scale.md.
+
+It can be interrupted. After a change to an algorithm, delete its folder in benchmarks/.cache.
+"""
 
 from __future__ import annotations
 
 import argparse
 
 from benchmarks.bbob.__main__ import numbers
-from benchmarks.large_scale.runs import cached
+from benchmarks.large_scale.runs import result
 from benchmarks.large_scale.suite import check
 
-SHORT, LONG = 120_000, 3_000_000
+SHORT, LONG, STAGE = 120_000, 3_000_000, 600_000
 RIVALS = ("jade", "de", "mode", "mode-target-to-best", "mojade")
 #: Mean errors at 3e6 evaluations, from a transcription of Molina, LaTorre and Herrera's Table VI.
 PUBLISHED = {
@@ -40,24 +43,32 @@ def main() -> None:
     parser.add_argument("-a", "--algorithm", default="large-scale")
     parser.add_argument("-f", "--functions", type=numbers, default=list(range(1, 16)))
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--fresh", action="store_true", help="run --algorithm again, cached or not")
+    parser.add_argument(
+        "--until",
+        type=int,
+        choices=range(STAGE, LONG + 1, STAGE),
+        default=LONG,
+        metavar="N",
+        help=f"stop the long runs early, at a multiple of {STAGE}",
+    )
     options = parser.parse_args()
-    functions = options.functions
+    functions, ours = options.functions, options.algorithm
 
-    def errors(name: str, budget: int, fresh: bool = False) -> list[float]:
-        return [cached(name, n, budget, options.seed, fresh=fresh)["error"] for n in functions]
+    def errors(name: str, budget: int, until: int) -> list[float]:
+        return [result(name, n, budget, options.seed, until)["error"] for n in functions]
 
     if options.table == "check":
         difference = max(map(check, functions))
         print(f"largest relative difference from cec2013lsgo: {difference:.0e}")
-        raise SystemExit(not difference < 1e-8)
-    budget = SHORT if options.table == "short" else LONG
-    columns = {f"`{options.algorithm}`": errors(options.algorithm, budget, options.fresh)}
+        raise SystemExit(int(not difference < 1e-8))
     if options.table == "short":
-        columns |= {f"`{name}`": errors(name, budget) for name in RIVALS}
-    else:
-        columns |= {name: [row[n - 1] for n in functions] for name, row in PUBLISHED.items()}
-    print_table(functions, columns)
+        names = dict.fromkeys([ours, *RIVALS])
+        print_table(functions, {f"`{name}`": errors(name, SHORT, SHORT) for name in names})
+        return
+    published = {name: [row[n - 1] for n in functions] for name, row in PUBLISHED.items()}
+    for until in range(STAGE, options.until + 1, STAGE):
+        print(f"\nAfter {until:,} evaluations, beside the others after {LONG:,}:")
+        print_table(functions, {f"`{ours}`": errors(ours, LONG, until), **published})
 
 
 if __name__ == "__main__":

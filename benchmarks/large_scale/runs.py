@@ -1,4 +1,4 @@
-"""Runs on the suite, each kept in benchmarks/.cache once it is finished."""
+"""Runs on the suite, kept in benchmarks/.cache so that they can be stopped and carried on."""
 
 from __future__ import annotations
 
@@ -12,26 +12,31 @@ from benchmarks.large_scale.suite import Function
 CACHE = Path(__file__).parent.parent / ".cache" / "large_scale"
 
 
-def solve(algorithm: str | askde.Algorithm, number: int, budget: int, seed: int) -> dict:
-    """Return a run's final "error", its "trace" at each tenth of the budget, and its "seconds"."""
+def result(name: str, number: int, budget: int, seed: int, until: int) -> dict[str, float]:
+    """Return a run's "error" after the batch that reaches `until` evaluations.
+
+    "seconds" is the processor time since the last such stop.
+    """
+    stem = f"f{number}-b{budget}-s{seed}"
+    state = CACHE / name / f"{stem}.state"
+    path = CACHE / name / (f"{stem}.json" if until == budget else f"{stem}-at{until}.json")
+    if path.exists():
+        return json.loads(path.read_text())
     function = Function(number)
-    space = [(-function.bound, function.bound)] * function.dimension
-    optimizer = askde.Optimizer(space, algorithm, budget=budget, seed=seed)
-    began, trace = time.process_time(), []
-    while not optimizer.done:
+    optimizer = askde.Optimizer.load(state) if state.exists() else None
+    if optimizer is None or optimizer.evaluations >= until:
+        space = [(-function.bound, function.bound)] * function.dimension
+        optimizer = askde.Optimizer(space, name, budget=budget, seed=seed)
+    began = time.process_time()
+    while optimizer.evaluations < until:
         batch = optimizer.ask_batch()
         optimizer.tell_batch(batch, function(batch.x))
-        if 10 * optimizer.evaluations >= (len(trace) + 1) * budget:
-            trace.append(optimizer.best.value)
-    return {"error": optimizer.best.value, "trace": trace, "seconds": time.process_time() - began}
-
-
-def cached(name: str, number: int, budget: int, seed: int, *, fresh: bool = False) -> dict:
-    """Return `solve`'s result, from the cache unless it is to be `fresh`."""
-    path = CACHE / name / f"f{number}-b{budget}-s{seed}.json"
-    if fresh or not path.exists():
-        result = solve(name, number, budget, seed)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_text(json.dumps(result))
-        path.with_suffix(".part").replace(path)
-    return json.loads(path.read_text())
+    record = {"error": optimizer.best.value, "seconds": time.process_time() - began}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.with_suffix(".part").write_text(json.dumps(record))
+    path.with_suffix(".part").replace(path)
+    if until < budget:
+        optimizer.save(state)
+    else:
+        state.unlink(missing_ok=True)
+    return record

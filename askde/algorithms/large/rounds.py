@@ -94,7 +94,7 @@ class LocalSearch(Saved, ABC):
 
 
 def towards_room(
-    x: np.ndarray, columns: np.ndarray, lengths: np.ndarray, domain: Domain
+    x: np.ndarray, columns: np.ndarray, lengths: float | np.ndarray, domain: Domain
 ) -> np.ndarray:
     """Return coordinates moved up by `lengths`, or down where a wall is in the way."""
     here = x[columns]

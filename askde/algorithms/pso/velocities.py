@@ -146,16 +146,34 @@ class FullyInformed(_Attraction):
         informs = flight.informs
         shares = informs * (self.pull / np.maximum(informs.sum(axis=1, keepdims=True), 1))
         neighbours = np.broadcast_to(flight.neighbours, informs.shape)
-        velocity = flight.velocity.copy()
+        dense = self.scalar_share == 1 and 4 * informs.shape[1] > len(informs)
+        velocity = (self._pulls_at_once if dense else self._pulls)(neighbours, shares, flight)
+        velocity += flight.velocity
+        velocity *= 2 / (self.pull - 2 + math.sqrt(self.pull**2 - 4 * self.pull))
+        return self._limited(velocity)
+
+    def _pulls(self, neighbours: np.ndarray, shares: np.ndarray, flight: Flight) -> np.ndarray:
+        total = np.zeros_like(flight.x)
         # Four neighbours at a time, so that memory does not grow with their number.
-        for first in range(0, informs.shape[1], 4):
+        for first in range(0, neighbours.shape[1], 4):
             some = slice(first, first + 4)
             pulls = flight.memories.take(neighbours[:, some].T, axis=0)
             pulls -= flight.x
             pulls *= self._factors(len(pulls), flight)
-            velocity += np.einsum("nk,knd->nd", shares[:, some], pulls)
-        velocity *= 2 / (self.pull - 2 + math.sqrt(self.pull**2 - 4 * self.pull))
-        return self._limited(velocity)
+            total += np.einsum("nk,knd->nd", shares[:, some], pulls)
+        return total
+
+    def _pulls_at_once(
+        self, neighbours: np.ndarray, shares: np.ndarray, flight: Flight
+    ) -> np.ndarray:
+        """With scalar factors the pulls are one matrix product, which is quicker for many."""
+        size, rows = len(flight.x), len(flight.memories)
+        shares *= self._factors(neighbours.shape[1], flight)[:, :, 0].T
+        cells = neighbours + rows * np.arange(size)[:, None]
+        weights = np.bincount(cells.ravel(), shares.ravel(), size * rows).reshape(size, rows)
+        origin = flight.x[0]
+        total = weights @ (flight.memories - origin)
+        return total - shares.sum(axis=1, keepdims=True) * (flight.x - origin)
 
 
 @dataclass(frozen=True)

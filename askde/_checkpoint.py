@@ -24,7 +24,7 @@ from askde.optimizer import Optimizer
 
 #: The run goes on for this many times the cost of writing the state before it is written again.
 _WORK_PER_WRITE = 60
-#: Trials asked since the last record, the first id, rows, columns, and the first point's fingerprint.
+#: Trials asked since the last record, first id, rows, columns, and the first point's fingerprint.
 _HEADER = struct.Struct("<qqqqI")
 _TRAILER = struct.Struct("<I")
 

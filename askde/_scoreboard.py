@@ -49,7 +49,7 @@ class Scoreboard(Saved):
             constraints = as_floats("the constraints", constraints)
             if constraints.ndim > 1:
                 raise ValueError(
-                    f"one result's constraints must be a flat list, not of shape {constraints.shape}"
+                    f"one result's constraints must be a flat list, not shape {constraints.shape}"
                 )
             constraints = constraints.reshape(1, -1)
         return self.read(values, constraints, 1)

@@ -50,13 +50,16 @@ def test_a_dict_space_passes_params_and_stops_when_exhausted():
 @pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize("kind", ["function", "list", "paired", "linear", "nonlinear"])
 def test_every_form_of_constraint(kind, vectorized):
-    func, constraints = sphere, {
-        "function": lambda x: x - 1,
-        "list": [lambda x: x[..., 0] - 1, lambda x: x[..., 1] - 1],
-        "paired": True,
-        "linear": LinearConstraint(np.eye(2), ub=1),
-        "nonlinear": NonlinearConstraint(lambda x: -x, -1, np.inf),
-    }[kind]
+    func, constraints = (
+        sphere,
+        {
+            "function": lambda x: x - 1,
+            "list": [lambda x: x[..., 0] - 1, lambda x: x[..., 1] - 1],
+            "paired": True,
+            "linear": LinearConstraint(np.eye(2), ub=1),
+            "nonlinear": NonlinearConstraint(lambda x: -x, -1, np.inf),
+        }[kind],
+    )
     if kind == "paired":
         func = lambda x: (sphere(x), x - 1)  # noqa: E731
     result = minimize(func, constraints=constraints, vectorized=vectorized, budget=600)
@@ -143,7 +146,9 @@ minimize(objective, checkpoint=sys.argv[1], vectorized=sys.argv[3] == "True")
 """
 
 
-@pytest.mark.parametrize(("vectorized", "calls", "torn"), [(False, 73, 0), (True, 7, 0), (False, 73, 5)])
+@pytest.mark.parametrize(
+    ("vectorized", "calls", "torn"), [(False, 73, 0), (True, 7, 0), (False, 73, 5)]
+)
 def test_a_killed_run_loses_no_result(tmp_path, pytestconfig, vectorized, calls, torn):
     path, again = tmp_path / "run.json", []
     command = [sys.executable, "-c", KILLED, path, str(calls), str(vectorized)]

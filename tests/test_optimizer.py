@@ -6,7 +6,9 @@ from tests.problems import box, run, sphere, state_text
 
 
 def jade(space=None, **options):
-    return askde.Optimizer(space or box(2), askde.get_algorithm("jade", population=10), seed=1, **options)
+    return askde.Optimizer(
+        space or box(2), askde.get_algorithm("jade", population=10), seed=1, **options
+    )
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,19 @@ def saved(tmp_path):
 
 
 def test_choices_come_back_with_their_types():
-    choices = [True, 1, 1.0, "1", None, (1, (2, [3])), [1], {"$": 1, 2: ()}, np.inf, np.float32(2), 2**70]
+    choices = [
+        True,
+        1,
+        1.0,
+        "1",
+        None,
+        (1, (2, [3])),
+        [1],
+        {"$": 1, 2: ()},
+        np.inf,
+        np.float32(2),
+        2**70,
+    ]
     loaded = reloaded(askde.Optimizer({"c": askde.Categorical(choices)}, "jade"))
     assert repr(loaded.space["c"].choices) == repr(tuple(choices))
 
@@ -93,7 +105,7 @@ def test_a_full_disk_leaves_the_old_file(saved, monkeypatch):
 
     before = saved.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="No space left.*calcul"):
+    with pytest.raises(OSError, match=r"No space left.*calcul"):
         askde.Optimizer(box(2)).save(saved)
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
 

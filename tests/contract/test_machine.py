@@ -19,7 +19,7 @@ from tests.problems import reloaded
 
 SPACES = [
     [(0, 3), (0, 2)],
-    [askde.Integer(0, 3), askde.Categorical("a b c".split())],
+    [askde.Integer(0, 3), askde.Categorical(["a", "b", "c"])],
     [askde.Real(0, None, start=1, scale=2), askde.Integer(0, 2)],
 ]
 points = st.tuples(st.integers(0, 3), st.integers(0, 2))

@@ -63,7 +63,7 @@ def test_an_endless_slope_gives_finite_points(name):
 def test_a_discrete_space_is_tried_once_and_then_done(name):
     space = {
         "a": askde.Integer(0, 6),
-        "b": askde.Categorical("x y z".split()),
+        "b": askde.Categorical(["x", "y", "z"]),
         "c": askde.Real(0, 1, step=0.25),
     }
     optimizer = askde.Optimizer(space, name, seed=1)

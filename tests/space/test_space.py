@@ -17,7 +17,12 @@ def evenly(parameter, count=4000):
 
 @pytest.mark.parametrize(
     "space",
-    [[(0, 1), (-2, 2)], np.array([[0, 1], [-2, 2]]), Bounds([0, -2], [1, 2]), zip([0, -2], [1, 2], strict=True)],
+    [
+        [(0, 1), (-2, 2)],
+        np.array([[0, 1], [-2, 2]]),
+        Bounds([0, -2], [1, 2]),
+        zip([0, -2], [1, 2], strict=True),
+    ],
 )
 def test_every_form_of_a_box(space):
     assert askde.Optimizer(space).space == {"x0": Real(0, 1), "x1": Real(-2, 2)}

@@ -21,9 +21,6 @@ _DEAR_SHARES = {"growing": 4, "descents": 2, "local": 1, "jade": 1}
 _CHEAP_SHARES = {"growing": 4, "local": 2, "jade": 2}
 _CONSTRAINED_SHARES = {"descents": 4, "growing": 2, "jade": 2}
 
-#: The steps that can be left out, to measure what each adds.
-STEPS = ("bayes", "trust-region", "coordinates", "surrogate", "descents", "local", "jade")
-
 _MANY_VARIABLES = 200
 _MOST_FOR_BAYES = 30
 
@@ -51,8 +48,12 @@ def next_step(tally: Tally, context: Context) -> Step:
 
 def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     n, small = context.domain.dimension, _small_population(context)
-    shares = _CHEAP_SHARES if not dear else _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
-    name = min(filter(tally.allows, shares), key=lambda name: tally.spent.get(name, 0) / shares[name])
+    shares = (
+        _CHEAP_SHARES if not dear else _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
+    )
+    name = min(
+        filter(tally.allows, shares), key=lambda name: tally.spent.get(name, 0) / shares[name]
+    )
     if name == "descents":
         return Step(name, TrustRegion(radius=0.1), abandon_below=5e-3, limit=100 * n)
     if name == "local":
@@ -65,7 +66,8 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
         # No larger than can converge in what is left.
         affordable = (context.budget - context.evaluations) // (40 + 12 * n)
         population = max(small, min(population, affordable))
-    modelled = dear and tally.allows("surrogate") and n <= 10
+    # A large generation shares each fit among many evaluations, which makes the model cheap.
+    modelled = tally.allows("surrogate") and ((dear and n <= 10) or population >= 4 * n + 30)
     return Step(name, Cma(population, surrogate=modelled, growth=1))
 
 

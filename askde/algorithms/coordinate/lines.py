@@ -93,8 +93,9 @@ class Lines(Saved):
                 chosen = np.where(worthwhile, section, chosen)
             # A best value at an end of the line, with room beyond it, calls for a longer line.
             span = x[:, -1] - x[:, 0]
-            down = (heights[:, 0] == 0) & (x[:, 0] > domain.lower + domain.step)
-            up = (heights[:, -1] == 0) & (x[:, -1] < domain.upper - domain.step)
+            best = (heights == 0) & self.known
+            down = best[:, 0] & (x[:, 0] > domain.lower + domain.step)
+            up = best[:, -1] & (x[:, -1] < domain.upper - domain.step)
             chosen = np.where(down, x[:, 0] - span, np.where(up, x[:, -1] + span, chosen))
         return domain.clip(chosen)
 

@@ -9,7 +9,7 @@ from askde.algorithms.coordinate.search import Coordinates
 
 
 def coordinate_search() -> Algorithm:
-    """A global search along each variable, for sums of one-variable terms (Baudiš and Pošík 2015)."""
+    """A global search along each variable, for separable problems (Baudiš and Pošík 2015)."""
     return Coordinates()
 
 

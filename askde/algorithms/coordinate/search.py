@@ -19,6 +19,8 @@ _MOST_ROUNDS = 300
 _PATIENCE = 40
 #: Changes add up if they do so to within this share of their size.
 _ADDITIVE = 2e-3
+#: A probe that meets a failure is tried again, up to this many probes in all.
+_MOST_PROBES = 4
 #: The marks, in place of a line's number, of the points that lie on no line.
 _COMBINED, _PROBE, _ELSEWHERE = -1, -2, -3
 
@@ -36,7 +38,7 @@ class Coordinates(Algorithm):
         domain = context.domain
         check_full_matrix(domain.dimension, "'auto' or 'large-scale'")
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
-        return CoordinateSearch(self.separable_only, start, probes_left=2 * self.separable_only)
+        return CoordinateSearch(self.separable_only, start, probes_wanted=2 * self.separable_only)
 
 
 @dataclass(eq=False)
@@ -46,9 +48,10 @@ class CoordinateSearch(Search):
     separable_only: bool
     best_x: np.ndarray
     best: np.complex128 = FAILED
-    probes_left: int = 0
-    #: The changes at a far point and at the two halves of the way there, as they come in.
-    probe: list[float] = field(default_factory=list)
+    probes_wanted: int = 0
+    probes: int = 0
+    #: Three changes for each probe: at a far point, and with either half of its variables moved.
+    probed: dict[int, float] = field(default_factory=dict)
     base_x: np.ndarray | None = None
     base: np.complex128 = FAILED
     lines: Lines | None = None
@@ -69,7 +72,7 @@ class CoordinateSearch(Search):
             self.base_x, self.base = domain.snap(self.best_x[None])[0].copy(), self.best
             self.lines, self.promised = Lines.through(self.base_x), 0.0
             self.bases += 1
-        if self.probes_left:
+        if self.probes < self.probes_wanted:
             return self._probe(self.base_x, context)
         return self._round(self.base_x, self.lines, context)
 
@@ -77,9 +80,9 @@ class CoordinateSearch(Search):
         variable = context.domain.variable
         far = context.domain.uniform(1, context.rng)[0]
         half = context.rng.permutation(variable[-1] + 1)[variable] % 2 == 0
-        self.probes_left -= 1
+        self.probes += 1
         x = np.array([far, np.where(half, far, base), np.where(half, base, far)])
-        return self._marked(x, [_PROBE] * 3, np.arange(3.0))
+        return self._marked(x, [_PROBE] * 3, 3 * self.probes + np.arange(3.0))
 
     def _round(self, base: np.ndarray, lines: Lines, context: Context) -> Proposals:
         self.rounds += 1
@@ -127,14 +130,15 @@ class CoordinateSearch(Search):
         return np.clip(changes, -1e150, 1e150)
 
     def _note_probe(self, index: int, change: float) -> None:
-        if index != len(self.probe):
-            self.probe = []  # out of order: the check of combined points has to do instead
+        self.probed[index] = change
+        trio = [self.probed.get(index - index % 3 + offset) for offset in range(3)]
+        if None in trio:
             return
-        self.probe.append(change)
-        if len(self.probe) == 3:
-            (whole, first, second), self.probe = self.probe, []
-            if not math.isnan(excess := whole - first - second):
-                self._expect(abs(excess) <= _ADDITIVE * min(abs(first), abs(second)))
+        whole, first, second = np.array(trio)
+        if math.isnan(excess := whole - first - second) and self.probes < _MOST_PROBES:
+            self.probes_wanted += 1
+        else:
+            self._expect(abs(excess) <= _ADDITIVE * min(abs(first), abs(second)))
 
     def _expect(self, additive: bool) -> None:
         if not additive:

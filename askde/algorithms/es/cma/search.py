@@ -36,7 +36,9 @@ class Samples(Saved):
             return parts[0]
         width = max(part.constraints.shape[1] for part in parts)
         constraints = [
-            part.constraints if part.constraints.shape[1] == width else np.zeros((len(part.x), width))
+            part.constraints
+            if part.constraints.shape[1] == width
+            else np.zeros((len(part.x), width))
             for part in parts
         ]
         return cls(

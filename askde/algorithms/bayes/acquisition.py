@@ -104,7 +104,8 @@ def choose(
         awaited = _Candidates.of(pending[region(pending)], forecast)
         bar = awaited.mean[awaited.log_chance > _EVEN_ODDS].min(initial=bar)
 
-    clearance = _CLEARANCE * rng.random()
+    # A batch spreads itself out, and needs all the candidates that it can get.
+    clearance = _CLEARANCE * rng.random() / count
 
     def assess(x: np.ndarray) -> _Candidates:
         nonlocal taken

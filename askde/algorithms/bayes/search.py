@@ -10,7 +10,7 @@ from askde._checks import check_count
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.bayes.acquisition import choose, everywhere, rival_region
 from askde.algorithms.bayes.forecast import Forecast, Models
-from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending
+from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending, fingerprints
 from askde.algorithms.bayes.sampling import Sampler
 from askde.algorithms.outcomes import succeeded
 
@@ -81,6 +81,8 @@ class BayesSearch(Search):
         return enough and bool(succeeded(self.seen.outcomes).any())
 
     def _open(self, count: int, sampler: Sampler) -> np.ndarray:
+        # The start may have come in as an outside result.
+        self.design = self.design[~np.isin(fingerprints(self.design), fingerprints(self.seen.x))]
         if len(self.design) < count:
             more = sampler.latin(max(count - len(self.design), self.opening))
             self.design = np.vstack([self.design, more])

@@ -47,6 +47,12 @@ def test_x0_is_not_asked_twice():
     assert len(np.unique(points, axis=0)) == 15
 
 
+def test_a_start_that_was_added_is_not_asked():
+    optimizer = askde.Optimizer(box(2), "bayes", seed=1)
+    optimizer.add([0, 0], 1.0)
+    assert optimizer.ask().x.all()
+
+
 def test_a_mixed_space_is_solved_and_other_options_are_still_tried():
     optimizer = askde.Optimizer(SPACE, "bayes", seed=1)
     asked = tune(optimizer, 70)

@@ -13,6 +13,8 @@ from askde.algorithms.trust_region.quadratic import eigen, in_ball, in_ball_with
 _NORMAL_SHARE = 0.8
 #: How often the constraints' tangents are taken, each time at the step found before.
 _ROUNDS = 3
+#: Even an exact model needs a margin, or rounding would put every other step outside.
+_LEAST_MARGIN = 1e-4
 
 
 class Fence(NamedTuple):
@@ -61,11 +63,12 @@ class Subproblem:
         fence = fence or Fence(axes[:0], gradient[:0])
         values = np.clip(models.values[1:] / units[1:], -1e6, 1e6)
         slopes = models.gradients[1:] / units[1:, None]
+        margins = margins / units[1:] + _LEAST_MARGIN
         step, weights = np.zeros(len(step)), np.zeros(count)
         for _ in range(_ROUNDS if count else 1):
             bent = models.hessians[1:] @ step / units[1:, None]
             rows = np.concatenate([slopes + bent, fence.rows]) @ axes
-            limits = 0.5 * bent @ step - values - margins / units[1:] * (step @ step)
+            limits = 0.5 * bent @ step - values - margins * (step @ step)
             limits = np.concatenate([limits, fence.limits]) / radius
             normal = _towards_feasible(rows, limits, count)
             limits = np.maximum(limits, rows @ normal + 1e-12)

@@ -1,0 +1,50 @@
+"""The airfoil example, run as its users run it."""
+
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+if os.environ.get("CI") != "true":
+    pytest.importorskip("neuralfoil")
+
+
+def test_it_improves_the_section_and_resumes(tmp_path, pytestconfig):
+    def optimize(budget):
+        script = pytestconfig.rootpath / "examples" / "airfoil" / "optimize.py"
+        command = [sys.executable, script, "--budget", str(budget), "--output", tmp_path]
+        return subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+
+    first, second = optimize(60), optimize(150)
+    assert "Resuming" not in first.stdout and "Resuming" in second.stdout
+    assert "| 60/150" in second.stderr and "| 0/150" not in second.stderr
+    start, best = map(float, re.findall(r"L/D +([\d.]+)", second.stdout))
+    assert 95 < start < 110 and 150 < best < 180
+    assert (tmp_path / "airfoil.png").read_bytes().startswith(b"\x89PNG")
+
+    x, y = np.loadtxt(tmp_path / "airfoil.dat", skiprows=1).T
+    nose = x.argmin()
+    thickness = y[nose::-1] - y[nose:]
+    assert (thickness[1:] > 0.002).all()
+    assert np.interp(0.3, x[nose:], thickness) > 0.1149
+
+
+def test_the_surfaces_are_those_that_neuralfoil_analyses():
+    from aerosandbox import KulfanAirfoil
+
+    from examples.airfoil import section
+
+    design, stations = np.linspace(0.3, -0.2, 17), np.linspace(0, 1, 11)
+    theirs = KulfanAirfoil(
+        upper_weights=design[:8],
+        lower_weights=design[8:16],
+        leading_edge_weight=design[16],
+        TE_thickness=section.TRAILING_EDGE,
+    )
+    upper, lower = section.surfaces(design, stations)
+    np.testing.assert_allclose(upper, theirs.upper_coordinates(stations)[:, 1], atol=1e-12)
+    np.testing.assert_allclose(lower, theirs.lower_coordinates(stations)[:, 1], atol=1e-12)
+    assert max(section.evaluate(section.naca("2412"))[1]) < 0

@@ -17,9 +17,9 @@ from askde.algorithms.large.names import large_scale
 from askde.algorithms.trust_region.search import TrustRegion
 
 #: The shares of the restarts: while models pay, once they do not, and under constraints.
-_DEAR_SHARES = {"growing": 4, "descents": 2, "local": 1, "jade": 1}
-_CHEAP_SHARES = {"growing": 4, "local": 2, "jade": 2}
-_CONSTRAINED_SHARES = {"descents": 4, "growing": 2, "jade": 2}
+_DEAR_SHARES = {"growing": 4, "descents": 2, "local": 1, "jade": 0.5}
+_CHEAP_SHARES = {"growing": 5, "local": 2, "jade": 1}
+_CONSTRAINED_SHARES = {"descents": 4, "polish": 2, "growing": 2, "jade": 1}
 
 _MANY_VARIABLES = 200
 _MOST_FOR_BAYES = 30
@@ -27,19 +27,22 @@ _MOST_FOR_BAYES = 30
 
 def next_step(tally: Tally, context: Context) -> Step:
     """Choose the run that comes next."""
-    domain = context.domain
+    domain, budget = context.domain, context.budget
     n, variables = domain.dimension, int(domain.variable[-1]) + 1
-    dear = _evaluations_are_dear(context)
+    dear, has_choices = _evaluations_are_dear(context), bool(domain.is_choice.any())
     if variables > _MANY_VARIABLES:
         return Step("large-scale", large_scale(), "best", inherits=LEADERS)
     if tally.awaits("bayes") and dear and domain.has_grid and variables <= _MOST_FOR_BAYES:
-        whole_budget = context.budget is not None and context.budget <= 250
-        return Step("bayes", Bayes(), "best", LEADERS, limit=None if whole_budget else 150)
+        limit = None if budget is not None and budget <= 250 else 150
+        smooth_enough = not (has_choices or domain.is_discrete)
+        return Step("bayes", Bayes(), "best", LEADERS, limit, yields_to_constraints=smooth_enough)
     if tally.awaits("trust-region") and (dear or tally.constrained):
-        return Step("trust-region", TrustRegion(), "best", LEADERS, patience=15 * n)
-    if tally.awaits("coordinates") and not tally.constrained and not domain.is_choice.any():
+        # A budget this small leaves CMA-ES no time to catch up.
+        trial = None if budget is not None and budget <= 40 * n else 15 * n
+        return Step("trust-region", TrustRegion(), "best", LEADERS, probation=trial)
+    if tally.awaits("coordinates") and not (tally.constrained or has_choices):
         return Step("coordinates", Coordinates(separable_only=True), "best", inherits=1)
-    if tally.awaits("cma"):
+    if tally.awaits("cma") and not (tally.constrained and dear):
         modelled = dear and tally.allows("surrogate")
         cma = Cma(_small_population(context), 0.15, surrogate=modelled)
         return Step("cma", cma, "best", races=False)
@@ -48,27 +51,29 @@ def next_step(tally: Tally, context: Context) -> Step:
 
 def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     n, small = context.domain.dimension, _small_population(context)
-    shares = (
-        _CHEAP_SHARES if not dear else _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
-    )
-    name = min(
-        filter(tally.allows, shares), key=lambda name: tally.spent.get(name, 0) / shares[name]
-    )
+    shares = _CHEAP_SHARES
+    if dear:
+        shares = _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
+    name = tally.furthest_behind(shares)
+    if name == "polish":
+        return Step(name, TrustRegion(radius=0.05), "best", inherits=1, limit=100 * n)
     if name == "descents":
-        return Step(name, TrustRegion(radius=0.1), abandon_below=5e-3, limit=100 * n)
+        closest = 0.0 if tally.constrained else 5e-3
+        return Step(name, TrustRegion(radius=0.1), abandon_below=closest, limit=100 * n)
     if name == "local":
-        return Step(name, Cma(small, 10 ** context.rng.uniform(-2.5, -1), growth=1))
+        return Step(name, Cma(small, 10 ** context.rng.uniform(-2.3, -1), growth=1))
     if name == "jade":
         separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
         return Step(name, separable, give_up=("cr", 0.6), limit=_turn(context))
     population = small << (1 + tally.runs.get(name, 0) % 7)
     if context.budget is not None and context.budget > context.evaluations:
         # No larger than can converge in what is left.
-        affordable = (context.budget - context.evaluations) // (40 + 12 * n)
+        affordable = (context.budget - context.evaluations) // (30 + 10 * n)
         population = max(small, min(population, affordable))
     # A large generation shares each fit among many evaluations, which makes the model cheap.
-    modelled = tally.allows("surrogate") and ((dear and n <= 10) or population >= 4 * n + 30)
-    return Step(name, Cma(population, surrogate=modelled, growth=1))
+    modelled = tally.allows("surrogate") and n <= 10 and (dear or population >= 50)
+    limit = _turn(context) if tally.constrained else None
+    return Step(name, Cma(population, surrogate=modelled, growth=1), limit=limit)
 
 
 def _evaluations_are_dear(context: Context) -> bool:
@@ -83,4 +88,4 @@ def _small_population(context: Context) -> int:
 
 def _turn(context: Context) -> int:
     """Limit a run that may never end by itself to a part of the whole."""
-    return max(context.budget or 0, 2 * context.evaluations) // 6 + 1
+    return max(context.budget or 0, 2 * context.evaluations) // 8 + 1

@@ -30,7 +30,9 @@ class Turn(Saved):
     number: int
     step: Step
     search: Search
+    record_before: np.complex128
     spent: int = 0
+    improved_at: int = 0
     best: np.complex128 = FAILED
 
 
@@ -46,7 +48,7 @@ class Portfolio(Search):
         if turn is None:
             turn = self._begin(0, context)
         elif self._is_over(turn, _run_context(turn.step, turn.spent, context)):
-            self.tally.close(turn.step, turn.spent)
+            self.tally.close(turn.step, turn.spent, bool(turn.best < turn.record_before))
             turn = self._begin(turn.number + 1, context)
         proposals = turn.search.propose(_run_context(turn.step, turn.spent, context))
         proposals.route = (turn.number, *proposals.route)
@@ -56,8 +58,13 @@ class Portfolio(Search):
         step, tally = turn.step, self.tally
         if step.limit is not None and turn.spent >= step.limit:
             return True
-        if step.patience is not None and not tally.constrained and turn.spent >= step.patience:
-            return True
+        if tally.constrained:
+            if step.yields_to_constraints:
+                return True
+        elif step.probation is not None and turn.spent >= step.probation:
+            stalled = turn.spent - turn.improved_at > step.probation // 5 + run.workers
+            if stalled or turn.spent >= 3 * step.probation:
+                return True
         if (step.abandon_below or step.give_up) and tally.best < turn.best < FAILED:
             readings = turn.search.diagnostics(run)
             if step.give_up and readings.get(step.give_up[0], 0.0) > step.give_up[1]:
@@ -73,7 +80,7 @@ class Portfolio(Search):
         if step.start == "best" and leaders is not None:
             domain = replace(context.domain, start=leaders.x[0].copy(), start_asked=False)
             first = replace(run, domain=domain)
-        self.turn = Turn(number, step, step.algorithm.start(first))
+        self.turn = Turn(number, step, step.algorithm.start(first), self.tally.best)
         if step.inherits and leaders is not None:
             rows = slice(step.inherits)
             heritage = Results(leaders.x[rows], leaders.outcomes[rows], leaders.constraints[rows])
@@ -84,7 +91,8 @@ class Portfolio(Search):
         self.tally.note(results)
         if (turn := self.turn) is not None and results.route[0] == turn.number:
             turn.spent += len(results.x)
-            turn.best = min(turn.best, results.outcomes.min())
+            if (best := results.outcomes.min()) < turn.best:
+                turn.best, turn.improved_at = best, turn.spent
             results.route = results.route[1:]
             turn.search.learn(results, _run_context(turn.step, turn.spent, context))
 

@@ -29,8 +29,11 @@ class Step(Saved):
         How many of the best results so far it is given.
     limit : int, optional
         The most evaluations, if it does not finish before.
-    patience : int, optional
-        The same, but not under constraints, which no later step handles as well.
+    probation : int, optional
+        After this many evaluations the run goes on only while it keeps improving, and for three
+        times as many at most. Constraints lift this, since no later step handles them as well.
+    yields_to_constraints : bool
+        Whether the run ends as soon as the problem turns out to have constraints.
     give_up : (str, float), optional
         The step is dropped for good if this diagnostic passes this value while it trails.
     abandon_below : float
@@ -44,7 +47,8 @@ class Step(Saved):
     start: Literal["best", "anywhere"] = "anywhere"
     inherits: int = 0
     limit: int | None = None
-    patience: int | None = None
+    probation: int | None = None
+    yields_to_constraints: bool = False
     give_up: tuple[str, float] | None = None
     abandon_below: float = 0.0
     races: bool = True
@@ -57,6 +61,8 @@ class Tally(Saved):
     dropped: list[str] = field(default_factory=list)
     spent: dict[str, int] = field(default_factory=dict)
     runs: dict[str, int] = field(default_factory=dict)
+    #: The step whose run last improved on the record.
+    holder: str | None = None
     #: The best results, best first.
     leaders: Results | None = None
 
@@ -75,7 +81,17 @@ class Tally(Saved):
         """Tell whether a step that is taken once is still to come."""
         return self.allows(name) and name not in self.runs
 
-    def close(self, step: Step, spent: int) -> None:
+    def furthest_behind(self, shares: dict[str, float]) -> str:
+        """Name the step that has spent least of its share; holding the record doubles a share."""
+
+        def used(name: str) -> float:
+            return self.spent.get(name, 0) / shares[name] / (2 if name == self.holder else 1)
+
+        return min(filter(self.allows, shares), key=used)
+
+    def close(self, step: Step, spent: int, set_record: bool = False) -> None:
+        if set_record:
+            self.holder = step.name
         self.spent[step.name] = self.spent.get(step.name, 0) + max(spent, 1)
         self.runs[step.name] = self.runs.get(step.name, 0) + 1
 

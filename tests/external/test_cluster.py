@@ -97,6 +97,13 @@ def test_a_worker_killed_mid_trial_costs_nothing(cluster, tmp_path):
     assert not alive(solver)
 
 
+def test_a_trial_that_always_kills_its_worker_has_failed(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)
+    path = shell_problem(tmp_path, "[ $2 = 1 ] && kill -KILL $PPID; echo $1", 3)
+    assert run(path, workers=1, scheduler=cluster.scheduler_address).failed == 1
+    assert Study(path).trials()[1].reason == "every Dask worker that tried it died"
+
+
 def test_a_scheduler_that_goes_away_leaves_the_trials_pending(tmp_path):
     path = shell_problem(tmp_path, "echo 1")
     with start_cluster(tmp_path, n_workers=0) as cluster:

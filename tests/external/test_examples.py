@@ -31,7 +31,7 @@ def diffuser(tmp_path):
 
 
 def test_xfoil_beats_its_start(wing):
-    best = run(wing, budget=30).best
+    best = run(wing, budget=20).best
     start = Study(wing).trials()[0]
     assert start.feasible
     assert start.outputs == pytest.approx(
@@ -42,7 +42,7 @@ def test_xfoil_beats_its_start(wing):
 
 
 def test_openfoam_beats_its_start(diffuser):
-    best = run(diffuser, budget=14).best
+    best = run(diffuser, budget=12).best
     start = Study(diffuser).trials()[0]
     assert start.value == pytest.approx(-0.0504, rel=0.02)
     assert best.value < start.value

@@ -34,12 +34,13 @@ def next_step(tally: Tally, context: Context) -> Step:
         return Step("large-scale", large_scale(), "best", inherits=LEADERS)
     if tally.awaits("bayes") and dear and domain.has_grid and variables <= _MOST_FOR_BAYES:
         limit = None if budget is not None and budget <= 250 else 150
-        smooth_enough = not (has_choices or domain.is_discrete)
-        return Step("bayes", Bayes(), "best", LEADERS, limit, yields_to_constraints=smooth_enough)
+        # Constraints are better left to the trust region, if it has something smooth to work on.
+        constrained_limit = limit if has_choices or domain.is_discrete else 0
+        return Step("bayes", Bayes(), "best", LEADERS, limit, constrained_limit)
     if tally.awaits("trust-region") and (dear or tally.constrained):
         # A budget this small leaves CMA-ES no time to catch up.
-        trial = None if budget is not None and budget <= 40 * n else 15 * n
-        return Step("trust-region", TrustRegion(), "best", LEADERS, probation=trial)
+        limit = None if budget is not None and budget <= 40 * n else 15 * n
+        return Step("trust-region", TrustRegion(), "best", LEADERS, limit)
     if tally.awaits("coordinates") and not (tally.constrained or has_choices):
         return Step("coordinates", Coordinates(separable_only=True), "best", inherits=1)
     if tally.awaits("cma") and not (tally.constrained and dear):
@@ -55,16 +56,20 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     if dear:
         shares = _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
     name = tally.furthest_behind(shares)
+    # For a run that might otherwise crawl on to the end of the budget.
+    turn = max(context.budget or 0, 2 * context.evaluations) // 8 + 1
     if name == "polish":
-        return Step(name, TrustRegion(radius=0.05), "best", inherits=1, limit=100 * n)
+        return Step(name, TrustRegion(radius=0.05), "best", inherits=1, constrained_limit=100 * n)
     if name == "descents":
-        closest = 0.0 if tally.constrained else 5e-3
-        return Step(name, TrustRegion(radius=0.1), abandon_below=closest, limit=100 * n)
+        closest, limit = 0.0 if tally.constrained else 5e-3, 100 * n
+        return Step(
+            name, TrustRegion(radius=0.1), "anywhere", 0, limit, limit, abandon_below=closest
+        )
     if name == "local":
         return Step(name, Cma(small, 10 ** context.rng.uniform(-2.3, -1), growth=1))
     if name == "jade":
         separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
-        return Step(name, separable, give_up=("cr", 0.6), limit=_turn(context))
+        return Step(name, separable, "anywhere", 0, turn, turn, give_up=("cr", 0.6))
     population = small << (1 + tally.runs.get(name, 0) % 7)
     if context.budget is not None and context.budget > context.evaluations:
         # No larger than can converge in what is left.
@@ -72,8 +77,7 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
         population = max(small, min(population, affordable))
     # A large generation shares each fit among many evaluations, which makes the model cheap.
     modelled = tally.allows("surrogate") and n <= 10 and (dear or population >= 50)
-    limit = _turn(context) if tally.constrained else None
-    return Step(name, Cma(population, surrogate=modelled, growth=1), limit=limit)
+    return Step(name, Cma(population, surrogate=modelled, growth=1), constrained_limit=turn)
 
 
 def _evaluations_are_dear(context: Context) -> bool:
@@ -84,8 +88,3 @@ def _evaluations_are_dear(context: Context) -> bool:
 
 def _small_population(context: Context) -> int:
     return max(default_population(context.domain.dimension), context.workers)
-
-
-def _turn(context: Context) -> int:
-    """Limit a run that may never end by itself to a part of the whole."""
-    return max(context.budget or 0, 2 * context.evaluations) // 8 + 1

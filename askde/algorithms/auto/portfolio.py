@@ -32,7 +32,6 @@ class Turn(Saved):
     search: Search
     record_before: np.complex128
     spent: int = 0
-    improved_at: int = 0
     best: np.complex128 = FAILED
 
 
@@ -56,15 +55,9 @@ class Portfolio(Search):
 
     def _is_over(self, turn: Turn, run: Context) -> bool:
         step, tally = turn.step, self.tally
-        if step.limit is not None and turn.spent >= step.limit:
+        limit = step.constrained_limit if tally.constrained else step.limit
+        if limit is not None and turn.spent >= limit:
             return True
-        if tally.constrained:
-            if step.yields_to_constraints:
-                return True
-        elif step.probation is not None and turn.spent >= step.probation:
-            stalled = turn.spent - turn.improved_at > step.probation // 5 + run.workers
-            if stalled or turn.spent >= 3 * step.probation:
-                return True
         if (step.abandon_below or step.give_up) and tally.best < turn.best < FAILED:
             readings = turn.search.diagnostics(run)
             if step.give_up and readings.get(step.give_up[0], 0.0) > step.give_up[1]:
@@ -91,8 +84,7 @@ class Portfolio(Search):
         self.tally.note(results)
         if (turn := self.turn) is not None and results.route[0] == turn.number:
             turn.spent += len(results.x)
-            if (best := results.outcomes.min()) < turn.best:
-                turn.best, turn.improved_at = best, turn.spent
+            turn.best = min(turn.best, results.outcomes.min())
             results.route = results.route[1:]
             turn.search.learn(results, _run_context(turn.step, turn.spent, context))
 
@@ -112,8 +104,7 @@ class Portfolio(Search):
 
 
 def _run_context(step: Step, spent: int, context: Context) -> Context:
-    left = max(0, (context.budget or 0) - context.evaluations + spent)
-    budget = min(filter(None, (left, step.limit)), default=None)
+    budget = max(0, (context.budget or 0) - context.evaluations + spent) or None
     restarts = int(step.start == "anywhere")
     record = context.record if step.races else FAILED
     return Context(context.domain, context.rng, budget, spent, context.workers, restarts, record)

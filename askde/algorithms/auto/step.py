@@ -27,13 +27,9 @@ class Step(Saved):
         From the best point so far (at first, the user's start), or from a random one.
     inherits : int
         How many of the best results so far it is given.
-    limit : int, optional
-        The most evaluations, if it does not finish before.
-    probation : int, optional
-        After this many evaluations the run goes on only while it keeps improving, and for three
-        times as many at most. Constraints lift this, since no later step handles them as well.
-    yields_to_constraints : bool
-        Whether the run ends as soon as the problem turns out to have constraints.
+    limit, constrained_limit : int, optional
+        The most evaluations, if it does not finish before: without constraints, and with them.
+        Only results show whether there are any, so a step must be ready for both.
     give_up : (str, float), optional
         The step is dropped for good if this diagnostic passes this value while it trails.
     abandon_below : float
@@ -47,8 +43,7 @@ class Step(Saved):
     start: Literal["best", "anywhere"] = "anywhere"
     inherits: int = 0
     limit: int | None = None
-    probation: int | None = None
-    yields_to_constraints: bool = False
+    constrained_limit: int | None = None
     give_up: tuple[str, float] | None = None
     abandon_below: float = 0.0
     races: bool = True

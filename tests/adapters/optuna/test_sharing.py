@@ -170,8 +170,10 @@ def test_processes(tmp_path, kind, calls):
         worker.join()
     assert [trial.state for trial in study.trials] == [TrialState.COMPLETE] * 38
     assert has_no_repeats(study)
-    assert inner(study).evaluations + calls["add"] == 38
-    assert calls["add"] < 19
+    optimizer = inner(study)
+    assert optimizer.best.value == study.best_value
+    # All but the first are told as proposals, unless a worker stalls for seconds.
+    assert optimizer.evaluations > 19 > calls["add"]
 
 
 def test_killed_workers_do_not_stall_the_others(storage, calls, monkeypatch):

@@ -23,6 +23,8 @@ _CONSTRAINED_SHARES = {"descents": 4, "polish": 2, "growing": 2, "jade": 1}
 
 _MANY_VARIABLES = 200
 _MOST_FOR_BAYES = 30
+#: Above this many, a restart spends more on building a model than the model saves.
+_FEW_COORDINATES = 10
 
 
 def next_step(tally: Tally, context: Context) -> Step:
@@ -53,7 +55,7 @@ def next_step(tally: Tally, context: Context) -> Step:
 def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     n, small = context.domain.dimension, _small_population(context)
     shares = _CHEAP_SHARES
-    if dear:
+    if dear and (tally.constrained or n <= _FEW_COORDINATES):
         shares = _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
     name = tally.furthest_behind(shares)
     # For a run that might otherwise crawl on to the end of the budget.
@@ -76,7 +78,7 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
         affordable = (context.budget - context.evaluations) // (30 + 10 * n)
         population = max(small, min(population, affordable))
     # A large generation shares each fit among many evaluations, which makes the model cheap.
-    modelled = tally.allows("surrogate") and n <= 10 and (dear or population >= 50)
+    modelled = tally.allows("surrogate") and n <= _FEW_COORDINATES and (dear or population >= 50)
     return Step(name, Cma(population, surrogate=modelled, growth=1), constrained_limit=turn)
 
 

@@ -55,36 +55,33 @@ class Surrogate:
         self._count = max([counts[0], *(count for count in counts if size >= _SURPLUS * count)])
         kept = max(int(_KEPT * size), min(size, int(_SURPLUS * self._count) + 1))
         rows = np.argsort(archive.outcomes)[:kept]
-        weights = np.linspace(_TOP_WEIGHT, 1.0, len(rows))[:, None]
+        weights = np.linspace(_TOP_WEIGHT, 1.0, len(rows))
         targets = np.column_stack([archive.outcomes.imag[rows], archive.constraints[rows]])
         targets = np.clip(targets, -1e150, 1e150)
         self._offset = targets[0]
         self._unit = np.abs(targets - self._offset).max(axis=0) + 1e-300
-        terms = self._terms(archive.x[rows]) * weights
-        # Scaled columns and a trace of ridge keep the normal equations sound.
-        gram = terms.T @ terms
-        norms = np.sqrt(gram.diagonal()) + 1e-100
-        gram /= norms
-        gram /= norms[:, None]
-        gram.flat[:: len(gram) + 1] += 1e-13
-        moments = terms.T @ ((targets - self._offset) / self._unit * weights) / norms[:, None]
-        self._coefficients = np.linalg.solve(gram, moments) / norms[:, None]
+        terms = self._terms(archive.x[rows], weights)
+        scaled = (targets - self._offset) / self._unit
+        self._coefficients = _least_squares(terms, scaled * weights[:, None])
 
-    def _terms(self, x: np.ndarray) -> np.ndarray:
-        z = np.clip(self._metric.whiten(x - self._centre), -1e30, 1e30).T
+    def _terms(self, x: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+        """Return one column for each point: 1, z, the squares, then the products, all weighted."""
+        z = np.clip(self._metric.whiten(x - self._centre), -1e30, 1e30).T.copy()
         n = len(z)
         terms = np.empty((self._count, len(x)))
-        terms[0], terms[1 : n + 1] = 1.0, z
+        terms[0] = weights
+        linear = np.multiply(z, weights, out=terms[1 : n + 1])
         if self._count > n + 1:
-            terms[n + 1 : 2 * n + 1] = z * z
-        if self._count > 2 * n + 1:
-            first, second = _pairs(n)
-            np.multiply(z[first], z[second], out=terms[2 * n + 1 :])
-        return terms.T
+            np.multiply(linear, z, out=terms[n + 1 : 2 * n + 1])
+        row = 2 * n + 1
+        for first in range(n - 1 if self._count > row else 0):
+            np.multiply(linear[first], z[first + 1 :], out=terms[row : row + n - 1 - first])
+            row += n - 1 - first
+        return terms
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Return outcomes that are good for ranking; their values are in the model's own unit."""
-        predicted = self._terms(x) @ self._coefficients
+        predicted = self._terms(x).T @ self._coefficients
         return make_outcomes(predicted[:, 0], predicted[:, 1:] * self._unit[1:] + self._offset[1:])
 
     def optimum(self) -> np.ndarray | None:
@@ -107,6 +104,20 @@ class Surrogate:
             curvatures = np.abs(curvatures) + slope / (4 * np.sqrt(n))
         step = -gradient / np.maximum(curvatures, 1e-6 * slope)
         return self._centre + self._metric.colour(step if axes is None else axes @ step)
+
+
+def _least_squares(terms: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Solve the normal equations, with the least ridge that keeps them positive definite."""
+    from scipy.linalg import blas, lapack
+
+    moments = terms @ targets
+    for ridge in (1e-13, 1e-8, 1e-3):
+        gram = blas.dsyrk(1.0, terms.T, trans=1, lower=1)
+        np.fill_diagonal(gram, gram.diagonal() * (1 + ridge) + 1e-200)
+        _, coefficients, failed = lapack.dposv(gram, moments, lower=1, overwrite_a=1)
+        if not failed:
+            return coefficients
+    return np.zeros_like(moments)
 
 
 def rank_correlation(first: np.ndarray, second: np.ndarray) -> float:

@@ -111,7 +111,8 @@ def _decode_object(name: str, fields: dict[str, Any]) -> Saved:
         raise UndefinedClassError(name)
     instance = object.__new__(cls)
     attributes = vars(instance)
-    for field in dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ():
+    declared: tuple[Any, ...] = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    for field in declared:
         if field.name in fields or field.default is not dataclasses.MISSING:
             continue  # a plain default is found on the class
         if field.default_factory is not dataclasses.MISSING:

@@ -170,8 +170,8 @@ def _count_workers(executor: Executor) -> int:
     # Executor has no public way to ask; these are the standard library's and Dask's.
     if hasattr(executor, "_max_workers"):
         return executor._max_workers
-    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
-        return sum(client.nthreads().values()) or 1
+    if hasattr(executor, "_client") and hasattr(executor._client, "nthreads"):
+        return sum(executor._client.nthreads().values()) or 1
     return os.cpu_count() or 1
 
 

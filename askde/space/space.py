@@ -27,8 +27,9 @@ class Space:
         self.named = isinstance(space, Mapping)
         kinds = list(self.parameters.values())
         table = np.array([make_axis(kind) for kind in kinds], dtype=np.float64)
-        self._axes: Any = Axis(*np.ascontiguousarray(table.T))
-        axes = self._axes
+        # Each field of this Axis is an array, with one entry for each variable.
+        axes: Any = Axis(*np.ascontiguousarray(table.T))
+        self._axes = axes
         self._integers = [n for n, kind in self.parameters.items() if isinstance(kind, Integer)]
         self._choices = {
             name: kind.choices

@@ -16,10 +16,11 @@ from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.large.names import large_scale
 from askde.algorithms.trust_region.search import TrustRegion
 
+Shares = dict[str, float]
 #: The shares of the restarts: while models pay, once they do not, and under constraints.
-_DEAR_SHARES = {"growing": 4, "descents": 2, "local": 1, "jade": 0.5}
-_CHEAP_SHARES = {"growing": 5, "local": 2, "jade": 1}
-_CONSTRAINED_SHARES = {"descents": 4, "polish": 2, "growing": 2, "jade": 1}
+_DEAR_SHARES: Shares = {"growing": 4, "descents": 2, "local": 1, "jade": 0.5}
+_CHEAP_SHARES: Shares = {"growing": 5, "local": 2, "jade": 1}
+_CONSTRAINED_SHARES: Shares = {"descents": 4, "polish": 2, "growing": 2, "jade": 1}
 
 _MANY_VARIABLES = 200
 _MOST_FOR_BAYES = 30
@@ -48,7 +49,7 @@ def next_step(tally: Tally, context: Context) -> Step:
     if tally.awaits("cma") and not (tally.constrained and dear):
         modelled = dear and tally.allows("surrogate")
         cma = Cma(_small_population(context), 0.15, surrogate=modelled)
-        return Step("cma", cma, "best", races=False)
+        return Step("cma", cma, "best", inherits=1, races=False)
     return _restart(tally, context, dear)
 
 
@@ -57,6 +58,9 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     shares = _CHEAP_SHARES
     if dear and (tally.constrained or n <= _FEW_COORDINATES):
         shares = _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
+    if (dear or n > _FEW_COORDINATES) and not (tally.constrained or context.domain.has_grid):
+        # JADE would need too long a run, and the test for separability has had its say.
+        shares = {name: share for name, share in shares.items() if name != "jade"}
     name = tally.furthest_behind(shares)
     # For a run that might otherwise crawl on to the end of the budget.
     turn = max(context.budget or 0, 2 * context.evaluations) // 8 + 1
@@ -72,14 +76,23 @@ def _restart(tally: Tally, context: Context, dear: bool) -> Step:
     if name == "jade":
         separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
         return Step(name, separable, "anywhere", 0, turn, turn, give_up=("cr", 0.6))
-    population = small << (1 + tally.runs.get(name, 0) % 7)
-    if context.budget is not None and context.budget > context.evaluations:
-        # No larger than can converge in what is left.
-        affordable = (context.budget - context.evaluations) // (30 + 10 * n)
-        population = max(small, min(population, affordable))
+    earlier_runs = tally.runs.get(name, 0)
+    population = _large_population(earlier_runs, context)
+    # In many variables, a wide start can leave a rugged function looking like noise for good.
+    step_size = 0.03 if earlier_runs % 2 and n > _FEW_COORDINATES else 0.2
     # A large generation shares each fit among many evaluations, which makes the model cheap.
     modelled = tally.allows("surrogate") and n <= _FEW_COORDINATES and (dear or population >= 50)
-    return Step(name, Cma(population, surrogate=modelled, growth=1), constrained_limit=turn)
+    return Step(
+        name, Cma(population, step_size, surrogate=modelled, growth=1), constrained_limit=turn
+    )
+
+
+def _large_population(earlier_runs: int, context: Context) -> int:
+    """Grow from run to run, but no larger than can converge in what is left of the budget."""
+    n, small = context.domain.dimension, _small_population(context)
+    doublings = 1 + earlier_runs % 7 if n <= _FEW_COORDINATES else 3 + earlier_runs % 4
+    population, left = small << doublings, (context.budget or 0) - context.evaluations
+    return population if left <= 0 else max(small, min(population, left // (30 + 8 * n)))
 
 
 def _evaluations_are_dear(context: Context) -> bool:

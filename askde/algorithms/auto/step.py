@@ -101,7 +101,8 @@ class Tally(Saved):
             pairs = zip((old.x, old.outcomes, old.constraints), columns, strict=True)
             columns = [np.concatenate(pair) for pair in pairs]
         order = np.argsort(columns[1], kind="stable")[: _capacity(results)]
-        self.leaders = Results(*(column[order] for column in columns))
+        x, outcomes, constraints = (column[order] for column in columns)
+        self.leaders = Results(x, outcomes, constraints)
 
 
 def _capacity(results: Results) -> int:

@@ -137,7 +137,7 @@ class CmaSearch(Search):
     def _update(self, samples: Samples, context: Context) -> None:
         order = np.argsort(samples.outcomes, kind="stable")
         outcomes = samples.outcomes[order]
-        successes = np.count_nonzero(succeeded(outcomes))
+        successes = int(succeeded(outcomes).sum())
         if successes:
             self.progress.note(outcomes[:successes], context.domain.dimension, self.population)
             self._move(samples, order, successes, context)

@@ -98,7 +98,8 @@ def fit(steps: np.ndarray, changes: np.ndarray, prior: np.ndarray, noise: float 
         return solution[count:].T / reach**0.5, hessians, loads
 
     if not noise:
-        return Fit(*solve(kernel, slice(None), 1.0)[:2], None)
+        gradients, hessians, _ = solve(kernel, slice(None), 1.0)
+        return Fit(gradients, hessians, None)
     signal = float(np.abs(changes[nearest, 0]).mean())
     variance = _NOISE * (noise / max(signal, noise)) ** 2
     # Every change is measured from the origin's value, and so shares its error.

@@ -28,7 +28,8 @@ class Models(Saved):
 
     @classmethod
     def prior(cls, variables: int) -> Models:
-        return cls(*(Hyperparameters.prior(variables, n) for n in (_VALUE_NOISE, _FAILURE_NOISE)))
+        value = Hyperparameters.prior(variables, _VALUE_NOISE)
+        return cls(value, Hyperparameters.prior(variables, _FAILURE_NOISE))
 
 
 class Forecast:

@@ -16,7 +16,7 @@ CELLS = [
     (5, 20, ["scipy-cobyqa", "pycma-lq"]),
     (5, 100, ["scipy-cobyqa", "pycma-lq"]),
     (5, 1000, ["pycma-ipop", "minionpy-jso"]),
-    (5, 10_000, ["pycma-ipop", "minionpy-jso"]),
+    (5, 10_000, ["minionpy-jso"]),
     (20, 100, ["pycma-ipop"]),
     (20, 1000, ["pycma-ipop", "minionpy-jso"]),
     (20, 10_000, ["minionpy-jso"]),

@@ -27,10 +27,11 @@ def test_a_small_budget_opens_with_models():
     assert taken[-1].algorithm.surrogate
 
 
-def test_a_large_budget_uses_no_model():
+def test_a_large_budget_fits_models_only_for_large_generations():
     taken = steps(Domain.box(5), 10**6, 30)
     assert {step.name for step in taken} == {"coordinates", "cma", "growing", "local", "jade"}
-    assert not any(getattr(step.algorithm, "surrogate", False) for step in taken)
+    modelled = [step.algorithm for step in taken if getattr(step.algorithm, "surrogate", False)]
+    assert min(algorithm.population for algorithm in modelled) >= 50
 
 
 def test_constraints_bring_in_the_trust_region_at_any_budget():

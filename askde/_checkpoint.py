@@ -23,9 +23,10 @@ from askde import state
 from askde.optimizer import Optimizer
 
 #: The run goes on for this many times the cost of writing the state before it is written again.
-_WORK_PER_WRITE = 60
+_WORK_PER_WRITE = 100
 #: Trials asked since the last record, first id, rows, columns, and the first point's fingerprint.
 _HEADER = struct.Struct("<qqqqI")
+_LONE_VALUE = struct.Struct(_HEADER.format + "d")
 _TRAILER = struct.Struct("<I")
 
 
@@ -53,10 +54,15 @@ class Checkpoint:
         ended = time.monotonic()
         self._next_write = ended + _WORK_PER_WRITE * (ended - began)
 
-    def append(self, asked: int, first_id: int, fingerprint: int, table: np.ndarray) -> None:
+    def append(
+        self, asked: int, first_id: int, fingerprint: int, table: np.ndarray | float
+    ) -> None:
         """Record the results of consecutive trials: in each row a value, then its constraints."""
-        header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
-        record = header + table.astype("<f8", copy=False).tobytes()
+        if isinstance(table, float):
+            record = _LONE_VALUE.pack(asked, first_id, 1, 1, fingerprint, table)
+        else:
+            header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
+            record = header + table.astype("<f8", copy=False).tobytes()
         if self._journal is not None:
             self._journal.write(record + _TRAILER.pack(zlib.crc32(record)))
 

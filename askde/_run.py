@@ -122,12 +122,14 @@ class Run:
             optimizer.tell_batch(job.ids, values, constraints)
         else:
             optimizer.tell(job.ids[0], values, constraints)
-        if checkpoint is not None or constraints is not None or self._may_improve(values):
-            table = _as_table(values, constraints, self._vectorized)
-            if checkpoint is not None:
-                checkpoint.append(self._asked, job.ids[0], job.fingerprint, table)
-                self._asked = 0
-            self._extend_history(table)
+        # Most results are one float that is no new best, and need no array.
+        routine = constraints is None and self._no_better(values)
+        results = values if routine else _as_table(values, constraints, self._vectorized)
+        if checkpoint is not None:
+            checkpoint.append(self._asked, job.ids[0], job.fingerprint, results)
+            self._asked = 0
+        if not routine:
+            self._extend_history(results)
         self._sound = True
         if checkpoint is not None and checkpoint.due:
             self._write(checkpoint)
@@ -141,10 +143,9 @@ class Run:
             except StopIteration:
                 self.halt = "callback"
 
-    def _may_improve(self, value: Any) -> bool:
-        return not (
-            isinstance(value, float) and self._step_values and value >= self._step_values[-1]
-        )
+    def _no_better(self, value: Any) -> bool:
+        steps = self._step_values
+        return isinstance(value, float) and bool(steps) and value >= steps[-1]
 
     def _tell_table(self, ids: range, table: np.ndarray) -> None:
         self.optimizer.tell_batch(ids, table[:, 0], table[:, 1:])

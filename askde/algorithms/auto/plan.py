@@ -42,7 +42,8 @@ def next_step(tally: Tally, context: Context) -> Step:
         return Step("bayes", Bayes(), "best", LEADERS, limit, constrained_limit)
     if tally.awaits("trust-region") and (dear or tally.constrained):
         # A budget this small leaves CMA-ES no time to catch up.
-        limit = None if budget is not None and budget <= 40 * n else 15 * n
+        too_small = (70 if n <= _FEW_COORDINATES else 40) * n
+        limit = None if budget is not None and budget <= too_small else 15 * n
         return Step("trust-region", TrustRegion(), "best", LEADERS, limit)
     if tally.awaits("coordinates") and not (tally.constrained or has_choices):
         return Step("coordinates", Coordinates(separable_only=True), "best", inherits=1)

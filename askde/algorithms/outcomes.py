@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from askde._kernels import kernel
+
 FAILED = np.complex128(complex(np.inf, 0.0))
 #: Values and violations are cut to this size, so that their differences cannot overflow.
 LARGEST = 1e300
@@ -16,11 +18,18 @@ LARGEST = 1e300
 
 def make_outcomes(values: np.ndarray, constraints: np.ndarray | None = None) -> np.ndarray:
     """Combine values (n,) and constraints (n, m). NaN in either, or a value of +inf, fails."""
+    outcomes = _plain_outcomes(values)
+    if constraints is not None and constraints.size:
+        violations = np.minimum(np.clip(constraints, 0.0, LARGEST).sum(axis=1), LARGEST)
+        outcomes.real += violations
+        outcomes[~succeeded(outcomes)] = FAILED
+    return outcomes
+
+
+@kernel
+def _plain_outcomes(values: np.ndarray, /) -> np.ndarray:
     outcomes = np.zeros(len(values), dtype=np.complex128)
     outcomes.imag = values
-    if constraints is not None and constraints.size:
-        outcomes.real = np.minimum(np.clip(constraints, 0.0, LARGEST).sum(axis=1), LARGEST)
-        outcomes[np.isnan(outcomes.real)] = FAILED
     if not np.abs(values).max(initial=0.0) <= LARGEST:
         outcomes.imag = np.clip(outcomes.imag, -LARGEST, LARGEST)
         outcomes[~(values < np.inf)] = FAILED

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from askde._kernels import kernel
 from askde._saved import Saved
 from askde.algorithms.base import Context
 from askde.algorithms.options import as_part
@@ -29,23 +30,40 @@ class Repair(Saved, ABC):
     def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
         """Repair the points `x` in place, and return the flat indices of what changed."""
         domain = context.domain
-        inside = x <= domain.inner_wall
-        inside &= x >= -domain.inner_wall  # `abs` would need a temporary as large as `x`
-        if np.count_nonzero(inside) == inside.size:
+        crossed = _crossings(x, origins, domain.lower, domain.upper, domain.inner_wall)
+        if crossed is None:
             return _NOTHING
-        where = np.logical_not(inside, out=inside).ravel().nonzero()[0]
-        values = x.take(where)
-        columns = where % domain.dimension
-        lower, upper = domain.lower[columns], domain.upper[columns]
-        walls = np.minimum(np.maximum(values, lower), upper)
-        if np.count_nonzero(crossed := np.abs(values - walls) > 0) < len(where):
-            if np.isnan(values).any():
-                raise ValueError("a part of the algorithm made a point with NaN in it")
-            where, values, walls = where[crossed], values[crossed], walls[crossed]
-            lower, upper = lower[crossed], upper[crossed]
-        values = self.replace(values, origins.take(where), walls, context)
-        x.put(where, np.minimum(np.maximum(values, lower), upper))
+        where, values, origins, walls = crossed
+        values = self.replace(values, origins, walls, context)
+        _put_within(x, where, values, domain.lower, domain.upper)
         return where
+
+
+@kernel
+def _crossings(
+    x: np.ndarray, origins: np.ndarray, lower: np.ndarray, upper: np.ndarray, inner_wall: float, /
+) -> tuple[np.ndarray, ...] | None:
+    """Return the flat indices, values, origins and walls of what lies beyond one, if any does."""
+    inside = x <= inner_wall
+    inside &= x >= -inner_wall  # `abs` would need a temporary as large as `x`
+    if np.count_nonzero(inside) == inside.size:
+        return None
+    where = np.logical_not(inside, out=inside).ravel().nonzero()[0]
+    values, columns = x.take(where), where % len(lower)
+    walls = np.minimum(np.maximum(values, lower[columns]), upper[columns])
+    if np.count_nonzero(crossed := np.abs(values - walls) > 0) < len(where):
+        if np.isnan(values).any():
+            raise ValueError("a part of the algorithm made a point with NaN in it")
+        where, values, walls = where[crossed], values[crossed], walls[crossed]
+    return (where, values, origins.take(where), walls) if len(where) else None
+
+
+@kernel
+def _put_within(
+    x: np.ndarray, where: np.ndarray, values: np.ndarray, lower: np.ndarray, upper: np.ndarray, /
+) -> None:
+    columns = where % len(lower)
+    x.put(where, np.minimum(np.maximum(values, lower[columns]), upper[columns]))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._checks import check_flag
+from askde._kernels import kernel
 from askde.algorithms.base import Context
+from askde.algorithms.de.draws import below
 from askde.algorithms.de.part import Crossover, Feedback, Generation
 from askde.algorithms.de.population import Population
 from askde.algorithms.options import check_part
@@ -21,6 +23,28 @@ def _blend(mutants: np.ndarray, parents: np.ndarray, from_mutant: np.ndarray) ->
     return mutants
 
 
+@kernel
+def _binomial(
+    rng: np.random.Generator,
+    mutants: np.ndarray,
+    parents: np.ndarray,
+    cr: np.ndarray,
+    forces: bool,
+    /,
+) -> np.ndarray:
+    count, dimension = mutants.shape
+    # Fifteen bits a coordinate resolve CR to 3e-5, for a quarter of the random numbers.
+    bits = rng.bit_generator.random_raw((mutants.size + 3) // 4).view(np.uint16)
+    bits >>= 1
+    limits = (cr * 32768.0).astype(np.uint16)
+    from_mutant = bits[: mutants.size].reshape(count, dimension) < limits[:, None]
+    if forces:
+        forced = below(rng, dimension, count)
+        forced += np.arange(0, mutants.size, dimension)
+        from_mutant.ravel()[forced] = True
+    return _blend(mutants, parents, from_mutant)
+
+
 @dataclass
 class Binomial(Crossover):
     """Each coordinate comes from the mutant with chance CR, and if `forced`, one always does."""
@@ -31,18 +55,8 @@ class Binomial(Crossover):
         self.forced = check_flag("forced", self.forced)
 
     def cross(self, mutants: np.ndarray, generation: Generation) -> np.ndarray:
-        count, dimension = mutants.shape
-        rng = generation.rng
-        # Fifteen bits a coordinate resolve CR to 3e-5, for a quarter of the random numbers.
-        bits = rng.bit_generator.random_raw((mutants.size + 3) // 4).view(np.uint16)
-        bits >>= 1
-        limits = (generation.notes["cr"] * 32768.0).astype(np.uint16)
-        from_mutant = bits[: mutants.size].reshape(count, dimension) < limits[:, None]
-        if self.forced:
-            forced = (rng.random(count) * dimension).astype(np.intp)
-            forced += np.arange(0, mutants.size, dimension)
-            from_mutant.ravel()[forced] = True
-        return _blend(mutants, generation.parents, from_mutant)
+        cr = generation.notes["cr"]
+        return _binomial(generation.rng, mutants, generation.parents, cr, self.forced)
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 from askde._checks import check_count
 from askde.algorithms.base import Context
-from askde.algorithms.de.donors import distinct
+from askde.algorithms.de.draws import distinct
 from askde.algorithms.de.part import Generation, Mutation
 from askde.algorithms.de.population import Population
 
@@ -43,7 +43,7 @@ class Degl(Mutation):
 
         ring = (slots[:, None] + np.arange(-radius, radius + 1)) % size
         leaders = ranking[ranking.argsort()[ring].min(axis=1)]
-        places = distinct(generation.rng, 2 * radius + 1, np.full(len(slots), radius), 2)
+        places = distinct(generation.rng, 2 * radius + 1, np.full(len(slots), radius), 2, 0)
         p, q = (slots + places - radius) % size
         near = pool.take(leaders, axis=0) + pool.take(p, axis=0) - pool.take(q, axis=0)
 

@@ -4,50 +4,15 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from askde._checks import check_count, check_number
+from askde.algorithms.de.draws import distinct, weighted
 from askde.algorithms.de.part import Donors, Generation
 
 #: Chances are counted in whole ticks, so that leaving members out rounds nothing.
 _TICKS = 2.0**40
-
-
-def _check_enough(count: int, size: int) -> None:
-    if count >= size:
-        raise ValueError(
-            f"a mutation asked for {count} donors beside the parent from a population of {size}; "
-            f"its members_needed must be at least {count + 1}"
-        )
-
-
-@lru_cache(maxsize=32)
-def _spans(size: int, count: int, extra: int, trials: int) -> np.ndarray:
-    """Count the numbers still free for each draw, at full shape: broadcasting is slow."""
-    spans = np.arange(size - 1.0, size - 1.0 - count, -1.0)
-    spans[-1] += extra
-    return spans.repeat(trials).reshape(count, trials)
-
-
-def distinct(
-    rng: np.random.Generator, size: int, excluded: np.ndarray, count: int, extra: int = 0
-) -> np.ndarray:
-    """Draw `count` different numbers below `size` for each of `excluded`, and other than it.
-
-    The last may also be one of the `extra` numbers from `size` on.
-    """
-    _check_enough(count, size)
-    spans = _spans(size, count, extra, len(excluded))
-    chosen = (rng.random(spans.shape) * spans).astype(np.intp)
-    # Each draw is a position among the numbers still free; stepping over the earlier draws, the
-    # latest first, turns it into a number, with no rejection.
-    for row in range(count - 1, 0, -1):
-        later = chosen[row:]
-        later += later >= chosen[row - 1]
-    chosen += chosen >= excluded
-    return chosen
 
 
 @dataclass
@@ -78,24 +43,11 @@ class RankedDonors(Donors):
 
     def draw(self, generation: Generation, count: int, archived: int = 0) -> np.ndarray:
         population, size = generation.population, generation.population.size
-        _check_enough(count, size)
         cumulative = self.cumulative(np.arange(size + 1) / size, generation) * _TICKS
         widths = np.full(size + archived, _TICKS // size)
         # A tick at least, so that distinct donors exist however few members the rule favours.
         widths[population.ranking()] = np.maximum(np.floor(cumulative[1:] - cumulative[:-1]), 1.0)
-        ends = widths.cumsum()
-        starts = ends - widths
-        chosen = np.empty((count + 1, generation.size), dtype=np.intp)
-        chosen[0] = generation.slots
-        for row, luck in enumerate(generation.rng.random((count, generation.size)), start=1):
-            taken = np.sort(chosen[:row], axis=0)
-            gaps = widths[taken]
-            total = ends[-1] if row == count else ends[size - 1]
-            ticks = np.floor(luck * (total - gaps.sum(axis=0)))
-            for start, gap in zip(starts[taken], gaps, strict=True):
-                ticks += gap * (ticks >= start)
-            chosen[row] = ends.searchsorted(ticks, side="right")
-        return chosen[1:]
+        return weighted(generation.rng, widths, size, generation.slots, count)
 
 
 @dataclass

@@ -25,6 +25,7 @@ from askde.algorithms.de.part import (
 )
 from askde.algorithms.de.population import Population
 from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
+from askde.algorithms.de.slots import contest, copy_rows
 from askde.algorithms.dispersion import dispersion
 from askde.algorithms.options import check_part
 from askde.algorithms.outcomes import succeeded
@@ -183,14 +184,12 @@ class Evolution(Search):
     def _select(
         self, x: np.ndarray, outcomes: np.ndarray, notes: dict[str, np.ndarray], context: Context
     ) -> Feedback:
-        population, slots = self.population, notes["slot"]
-        rivals = population.outcomes[slots]
-        improved = outcomes < rivals
-        beaten = slots[improved]
+        population = self.population
+        rivals, improved, beaten, winners, won = contest(
+            population.outcomes, notes["slot"], outcomes
+        )
         population.archive(beaten, context.rng)
-        winners = (outcomes <= rivals).nonzero()[0]
-        won = slots[winners]
-        population.replace(won, x.take(winners, axis=0), outcomes[winners])
+        copy_rows(population.pool, won, x, winners)
         for name, trait in population.traits.items():
             if name in notes:
                 trait[won] = notes[name][winners]

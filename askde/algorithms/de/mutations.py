@@ -8,22 +8,7 @@ import numpy as np
 
 from askde._checks import check_count
 from askde.algorithms.de.part import Generation, Mutation
-
-
-def _summed_differences(donors: np.ndarray) -> np.ndarray:
-    """Return a - b + c - d + ..., as a new array."""
-    total = donors[0] - donors[1]
-    for pair in range(2, len(donors), 2):
-        total += donors[pair]
-        total -= donors[pair + 1]
-    return total
-
-
-def _moved(base: np.ndarray, f: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """Return base + F step, overwriting `step`."""
-    step *= f
-    step += base
-    return step
+from askde.algorithms.de.steps import donor_rows, moved
 
 
 @dataclass
@@ -44,24 +29,24 @@ class Rand(_Differences):
     """rand/k: v = x_r0 + F Σ (x_a - x_b)."""
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        donors = generation.donors(2 * self.differences + 1)
-        return _moved(donors[0], generation.f, _summed_differences(donors[1:]))
+        base, *pairs = donor_rows(generation, 2 * self.differences + 1)
+        return moved(generation.population.pool, base, generation.f, *pairs)
 
 
 class BestBase(_Differences):
     """best/k: v = x_best + F Σ (x_a - x_b)."""
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        step = _summed_differences(generation.donors(2 * self.differences))
-        return _moved(generation.best, generation.f, step)
+        pairs = donor_rows(generation, 2 * self.differences)
+        return moved(generation.population.pool, generation.best, generation.f, *pairs)
 
 
 class Current(_Differences):
     """current/k: v = x + F Σ (x_a - x_b)."""
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        step = _summed_differences(generation.donors(2 * self.differences))
-        return _moved(generation.parents, generation.f, step)
+        pairs = donor_rows(generation, 2 * self.differences)
+        return moved(generation.population.pool, generation.parents, generation.f, *pairs)
 
 
 class TargetToBest(_Differences):
@@ -74,10 +59,12 @@ class TargetToBest(_Differences):
         self.differences = check_count("differences", self.differences, 0)
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        step = generation.best - generation.parents
-        if self.differences:
-            step += _summed_differences(generation.donors(2 * self.differences))
-        return _moved(generation.parents, generation.f, step)
+        parents, f = generation.parents, generation.f
+        to_best = generation.best - parents
+        if not self.differences:
+            return parents + f * to_best
+        pairs = donor_rows(generation, 2 * self.differences)
+        return moved(generation.population.pool, parents, f, *pairs, to_best)
 
 
 @dataclass
@@ -87,11 +74,8 @@ class RandToBest(_Differences):
     differences: int = 2
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        donors = generation.donors(2 * self.differences + 1)
-        step = _summed_differences(donors[1:])
-        step += generation.best
-        step -= donors[0]
-        return _moved(donors[0], generation.f, step)
+        base, *pairs = donor_rows(generation, 2 * self.differences + 1)
+        return moved(generation.population.pool, base, generation.f, *pairs, generation.best, base)
 
 
 @dataclass
@@ -103,9 +87,10 @@ class CurrentToRand(Mutation):
         return generation.f
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        donors = generation.donors(3)
-        base = _moved(generation.parents, self.pull(generation), donors[0] - generation.parents)
-        return _moved(base, generation.f, _summed_differences(donors[1:]))
+        pool, parents = generation.population.pool, generation.parents
+        guide, a, b = donor_rows(generation, 3)
+        base = moved(pool, parents, self.pull(generation), guide, parents)
+        return moved(pool, base, generation.f, a, b)
 
 
 class SadeCurrentToRand(CurrentToRand):
@@ -131,8 +116,8 @@ class Directed(Mutation):
         pairs = generation.donor_selection.draw(generation, 4).reshape(2, 2, -1)
         outcomes = population.outcomes[pairs]
         pairs = np.where(outcomes[:, :1] <= outcomes[:, 1:], pairs, pairs[:, ::-1])
-        donors = population.pool.take(pairs.reshape(4, -1), axis=0)
-        return _moved(donors[0], 0.5 * generation.f, _summed_differences(donors))
+        a, b, c, d = pairs.reshape(4, -1)
+        return moved(population.pool, a, 0.5 * generation.f, a, b, c, d)
 
 
 @dataclass
@@ -144,11 +129,11 @@ class Nsde(Mutation):
 
     def mutate(self, generation: Generation) -> np.ndarray:
         rng, shape = generation.rng, (generation.size, 1)
-        donors = generation.donors(3)
+        base, a, b = donor_rows(generation, 3)
         s = np.where(
             rng.random(shape) < 0.5, rng.normal(0.5, 0.5, shape), rng.standard_cauchy(shape)
         )
-        return _moved(donors[0], s, _summed_differences(donors[1:]))
+        return moved(generation.population.pool, base, s, a, b)
 
 
 @dataclass
@@ -165,6 +150,6 @@ class BestDirection(Mutation):
     def mutate(self, generation: Generation) -> np.ndarray:
         population = generation.population
         others = generation.rng.integers(population.size - 1, size=generation.size)
-        others += others >= population.outcomes.argmin()
-        step = generation.best - population.pool.take(others, axis=0)
-        return _moved(generation.parents, generation.f, step)
+        best = np.full(generation.size, population.outcomes.argmin())
+        others += others >= best
+        return moved(population.pool, generation.parents, generation.f, best, others)

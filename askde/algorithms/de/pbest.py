@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde._checks import check_count, check_number
+from askde.algorithms.de.draws import below
 from askde.algorithms.de.part import Generation, Mutation
+from askde.algorithms.de.steps import donor_rows, moved
 
 
 @dataclass
@@ -38,17 +40,15 @@ class CurrentToPBest(Mutation):
         """Weight x_pbest - x in place, before F scales it."""
 
     def mutate(self, generation: Generation) -> np.ndarray:
-        pool, archived = generation.population.pool, generation.population.archived
-        step = pool.take(self.leaders(generation), axis=0)
-        step -= generation.parents
+        pool, parents, f = generation.population.pool, generation.parents, generation.f
+        leaders = self.leaders(generation)
+        if type(self).pull is CurrentToPBest.pull:
+            return moved(pool, parents, f, leaders, parents, *donor_rows(generation, 2))
+        step = pool.take(leaders, axis=0)
+        step -= parents
         self.pull(step, generation)
-        # One donor at a time, which in many variables keeps more of the work in the cache.
-        chosen = generation.donor_selection.draw(generation, 2, archived)
-        step += pool.take(chosen[0], axis=0)
-        step -= pool.take(chosen[1], axis=0)
-        step *= generation.f
-        step += generation.parents
-        return step
+        a, b = donor_rows(generation, 2)
+        return moved(pool, parents, f, a, None, step, b)
 
 
 @dataclass
@@ -82,7 +82,7 @@ class JsoPBest(CurrentToPBest):
             return _among_best(top, generation)
         ranking = population.ranking()
         own = ranking.argsort()[generation.slots]
-        ranks = (generation.rng.random(generation.size) * (top - (own < top))).astype(np.intp)
+        ranks = below(generation.rng, top - (own < top), generation.size)
         return ranking[ranks + (ranks >= own)]
 
     def pull(self, step: np.ndarray, generation: Generation) -> None:
@@ -91,6 +91,4 @@ class JsoPBest(CurrentToPBest):
 
 
 def _among_best(top: int | np.ndarray, generation: Generation) -> np.ndarray:
-    ranks = generation.rng.random(generation.size)
-    ranks *= top
-    return generation.population.ranking()[ranks.astype(np.intp)]
+    return generation.population.ranking()[below(generation.rng, top, generation.size)]

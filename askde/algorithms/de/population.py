@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from askde._saved import Saved
+from askde.algorithms.de.draws import below
+from askde.algorithms.de.slots import copy_rows
 from askde.algorithms.outcomes import FAILED
 
 
@@ -53,15 +54,6 @@ class Population(Saved):
         """The members' points, a view of shape (size, d)."""
         return self.pool[: len(self.outcomes)]
 
-    @cached_property
-    def _rows(self) -> np.ndarray:
-        """The pool with each row as one item, which NumPy moves several times faster."""
-        return self.pool.view(f"V{self.pool[0].nbytes}").reshape(-1)
-
-    def __getstate__(self) -> dict[str, object]:
-        # A copy of the view would no longer be a view of the copy.
-        return {name: value for name, value in vars(self).items() if name != "_rows"}
-
     def ranking(self) -> np.ndarray:
         """Return the slots, best member first."""
         if np.count_nonzero(self.outcomes.real):
@@ -70,7 +62,7 @@ class Population(Saved):
 
     def replace(self, slots: np.ndarray, x: np.ndarray, outcomes: np.ndarray) -> None:
         """Put new members into `slots`."""
-        self._rows.put(slots, np.ascontiguousarray(x, np.float64).view(self._rows.dtype))
+        self.pool[slots] = x
         self.outcomes[slots] = outcomes
 
     def admit(self, x: np.ndarray, outcomes: np.ndarray) -> bool:
@@ -87,7 +79,7 @@ class Population(Saved):
         """Return the rows of `x` that repeat neither a member nor an earlier row."""
         # Adding zero gives -0.0 the bytes of 0.0.
         points = np.add(np.concatenate([self.x, x]), 0.0, order="C")
-        first = np.unique(points.view(self._rows.dtype).ravel(), return_index=True)[1]
+        first = np.unique(points.view(f"V{points[0].nbytes}").ravel(), return_index=True)[1]
         return np.sort(first[first >= self.size]) - self.size
 
     def archive(self, slots: np.ndarray, rng: np.random.Generator) -> None:
@@ -96,11 +88,11 @@ class Population(Saved):
         capacity = round(self.archive_share * size)
         if not capacity:
             return
-        places = (rng.random(len(slots)) * capacity).astype(np.intp)
+        places = below(rng, capacity, len(slots))
         if free := min(capacity - self.archived, len(slots)):
             places[:free] = np.arange(self.archived, self.archived + free)
             self.archived += free
-        self._rows[size:].put(places, self._rows.take(slots))
+        copy_rows(self.pool[size:], places, self.pool[:size], slots)
 
     def shrink(self, size: int) -> None:
         """Drop the worst members. The last move into their slots, so most slots stay valid."""

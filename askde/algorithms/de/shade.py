@@ -9,6 +9,7 @@ import numpy as np
 from askde._checks import check_count, check_number
 from askde.algorithms.base import Context
 from askde.algorithms.de.controls import cauchy_factors, normal_rates
+from askde.algorithms.de.draws import below
 from askde.algorithms.de.part import Control, Feedback, Generation
 from askde.algorithms.de.population import Population
 
@@ -52,7 +53,7 @@ class ShadeControl(Control):
         self.next_cell = 0
 
     def scale_factors(self, generation: Generation) -> np.ndarray:
-        cells = (generation.rng.random(generation.size) * self.cells).astype(np.intp)
+        cells = below(generation.rng, self.cells, generation.size)
         generation.notes["cell"] = cells
         return cauchy_factors(self.memory_f[cells], generation.size, generation.rng)
 

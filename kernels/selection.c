@@ -1,0 +1,85 @@
+/* Outcomes, and who survives. The twins are in askde/algorithms: outcomes.py and de/slots.py. */
+#include "kernels.h"
+
+#define LARGEST 1e300
+
+KERNEL(plain_outcomes)
+{
+    Array values, made;
+    if (nargs != 1 || !read_array(args[0], NPY_DOUBLE, 1, &values))
+        DEFER;
+    PyObject *result = new_vector(NPY_CDOUBLE, values.rows, &made);
+    for (Index i = 0; i < made.rows; i++) {
+        double value = values.reals[i];
+        made.outcomes[i] = value < INFINITY ? (Outcome){0.0, clipped(value, -LARGEST, LARGEST)}
+                                            : (Outcome){INFINITY, 0.0};
+    }
+    return result;
+}
+
+KERNEL(copy_rows)
+{
+    Array target, places, source, rows;
+    if (nargs != 4 || !write_array(args[0], NPY_DOUBLE, 2, &target) ||
+        !read_indices(args[1], target.rows, &places) ||
+        !read_array(args[2], NPY_DOUBLE, 2, &source) || source.columns != target.columns ||
+        !read_indices(args[3], source.rows, &rows) || rows.rows != places.rows ||
+        overlap(target, source) || overlap(target, places) || overlap(target, rows))
+        DEFER;
+    size_t length = target.columns * sizeof(double);
+    for (Index i = 0; i < rows.rows; i++)
+        memcpy(target.bytes + places.indices[i] * length, source.bytes + rows.indices[i] * length,
+               length);
+    Py_RETURN_NONE;
+}
+
+static inline bool is_better(Outcome a, Outcome b)
+{
+    return (a.violation < b.violation) | ((a.violation == b.violation) & (a.value < b.value));
+}
+
+static inline bool has_nan(Outcome outcome)
+{
+    return isnan(outcome.violation) | isnan(outcome.value);
+}
+
+KERNEL(contest)
+{
+    Array held, slots, told, rivals, improved, beaten, winners, won;
+    if (nargs != 3 || !write_array(args[0], NPY_CDOUBLE, 1, &held) ||
+        !read_indices(args[1], held.rows, &slots) ||
+        !read_vector(args[2], NPY_CDOUBLE, slots.rows, &told) || overlap(held, told) ||
+        overlap(held, slots))
+        DEFER;
+    Index gains = 0, wins = 0;
+    for (Index i = 0; i < slots.rows; i++) {
+        Outcome rival = held.outcomes[slots.indices[i]];
+        if (has_nan(rival) | has_nan(told.outcomes[i]))
+            DEFER;
+        gains += is_better(told.outcomes[i], rival);
+        wins += !is_better(rival, told.outcomes[i]);
+    }
+    PyObject *made[] = {
+        new_vector(NPY_CDOUBLE, slots.rows, &rivals), new_vector(NPY_BOOL, slots.rows, &improved),
+        new_vector(NPY_INTP, gains, &beaten),         new_vector(NPY_INTP, wins, &winners),
+        new_vector(NPY_INTP, wins, &won),
+    };
+    if (!all_made(made, 5))
+        return NULL;
+    for (Index i = 0, gain = 0, win = 0; i < slots.rows; i++) {
+        Outcome rival = rivals.outcomes[i] = held.outcomes[slots.indices[i]];
+        improved.flags[i] = is_better(told.outcomes[i], rival);
+        /* Each place is written until it is earned, since a branch on a win cannot be predicted. */
+        if (gain < gains)
+            beaten.indices[gain] = slots.indices[i];
+        if (win < wins)
+            winners.indices[win] = i;
+        gain += improved.flags[i];
+        win += !is_better(rival, told.outcomes[i]);
+    }
+    for (Index win = 0; win < wins; win++) {
+        won.indices[win] = slots.indices[winners.indices[win]];
+        held.outcomes[won.indices[win]] = told.outcomes[winners.indices[win]];
+    }
+    return Py_BuildValue("NNNNN", made[0], made[1], made[2], made[3], made[4]);
+}

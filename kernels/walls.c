@@ -1,0 +1,105 @@
+/* Finding and mending what crossed a wall. The twins are in askde/algorithms/repairs.py. */
+#include "kernels.h"
+
+/* Coordinates are screened this many at a time. */
+#define STRETCH 32
+
+static inline uint64_t magnitude_bits(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits & INT64_MAX;
+}
+
+/* Magnitudes, NaN above all, are ordered as their bits are, and integer loops vectorise. */
+static inline bool any_beyond(const double *x, Index count, double limit)
+{
+    uint64_t borrows = 0;
+    for (Index j = 0; j < count; j++)
+        borrows |= magnitude_bits(limit) - magnitude_bits(x[j]);
+    return borrows >> 63;
+}
+
+/* List the flat indices of what is not within its walls; NULL if memory runs out. */
+static Index *find_outside(Array x, const double *lower, const double *upper, double inner_wall,
+                           Index *count)
+{
+    Index room = 16 * STRETCH, found = 0, *where = PyMem_New(Index, room);
+    for (Index start = 0; where && start < x.rows * x.columns; start += x.columns)
+        for (Index first = 0; first < x.columns; first += STRETCH) {
+            const double *point = x.reals + start;
+            Index end = first + STRETCH < x.columns ? first + STRETCH : x.columns;
+            if (!any_beyond(point + first, end - first, inner_wall))
+                continue;
+            if (found + STRETCH > room) {
+                Index *larger = PyMem_Realloc(where, (room *= 2) * sizeof(Index));
+                if (!larger) {
+                    PyMem_Free(where);
+                    return NULL;
+                }
+                where = larger;
+            }
+            for (Index j = first; j < end; j++) {
+                where[found] = start + j;
+                found += !((point[j] >= lower[j]) & (point[j] <= upper[j]));
+            }
+        }
+    *count = found;
+    return where;
+}
+
+KERNEL(crossings)
+{
+    Array x, origins, lower, upper, where, values, starts, walls;
+    double inner_wall;
+    if (nargs != 5 || !read_array(args[0], NPY_DOUBLE, 2, &x) ||
+        !read_matrix(args[1], x.rows, x.columns, &origins) ||
+        !read_vector(args[2], NPY_DOUBLE, x.columns, &lower) ||
+        !read_vector(args[3], NPY_DOUBLE, x.columns, &upper) || !read_real(args[4], &inner_wall) ||
+        !(inner_wall > 0.0))
+        DEFER;
+    Index count, *found = find_outside(x, lower.reals, upper.reals, inner_wall, &count);
+    if (!found)
+        return PyErr_NoMemory();
+    bool numbers = true;
+    for (Index i = 0; i < count; i++)
+        numbers &= !isnan(x.reals[found[i]]);
+    if (!count || !numbers) {
+        PyMem_Free(found);
+        if (!numbers)
+            DEFER;
+        Py_RETURN_NONE;
+    }
+    PyObject *made[] = {
+        new_vector(NPY_INTP, count, &where), new_vector(NPY_DOUBLE, count, &values),
+        new_vector(NPY_DOUBLE, count, &starts), new_vector(NPY_DOUBLE, count, &walls)};
+    if (!all_made(made, 4)) {
+        PyMem_Free(found);
+        return NULL;
+    }
+    for (Index i = 0; i < count; i++) {
+        Index flat = where.indices[i] = found[i], column = flat % x.columns;
+        values.reals[i] = x.reals[flat];
+        starts.reals[i] = origins.reals[flat];
+        walls.reals[i] = clipped(x.reals[flat], lower.reals[column], upper.reals[column]);
+    }
+    PyMem_Free(found);
+    return Py_BuildValue("NNNN", made[0], made[1], made[2], made[3]);
+}
+
+KERNEL(put_within)
+{
+    Array x, where, values, lower, upper;
+    if (nargs != 5 || !write_array(args[0], NPY_DOUBLE, 2, &x) ||
+        !read_indices(args[1], x.rows * x.columns, &where) ||
+        !read_vector(args[2], NPY_DOUBLE, where.rows, &values) ||
+        !read_vector(args[3], NPY_DOUBLE, x.columns, &lower) ||
+        !read_vector(args[4], NPY_DOUBLE, x.columns, &upper) || overlap(x, where) ||
+        overlap(x, values))
+        DEFER;
+    for (Index i = 0; i < where.rows; i++) {
+        Index flat = where.indices[i], column = flat % x.columns;
+        x.reals[flat] = clipped(values.reals[i], lower.reals[column], upper.reals[column]);
+    }
+    Py_RETURN_NONE;
+}

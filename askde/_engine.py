@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,22 @@ class Engine:
         ledger.out += count
         return x
 
+    def hand_out_one(self) -> np.ndarray:
+        """Stock up if need be, number the next point, and return a view of it."""
+        ledger = self.ledger
+        if ledger.next_id == ledger.end_id or self.visited is not None:
+            self.stock()
+            return self.hand_out(1)[0]
+        from_end = ledger.next_id - ledger.end_id
+        ledger.next_id += 1
+        ledger.out += 1
+        return ledger.blocks[-1].x[from_end]
+
+    def share(self) -> int:
+        """Count the points of the stock that make one worker's part of their generation."""
+        stock = self.stock()
+        return min(stock, math.ceil(len(self.ledger.blocks[-1].x) / self.workers))
+
     def record(self, ids: range | list[int], scores: Scores) -> None:
         """Take the results of pending trials: all of them or, on an error, none."""
         ledger = self.ledger
@@ -104,9 +121,10 @@ class Engine:
 
     def record_no_better(self, id: int, cost: float) -> None:
         """Take an unconstrained success that is not the best: the common case, made quick."""
-        block, row = self.ledger.locate(id)
+        ledger = self.ledger
+        block, row = ledger.locate(id)
         block.outcomes[row] = complex(0.0, cost)
-        self.ledger.settle(block, row, 1, TOLD)
+        ledger.settle(block, row, 1, TOLD)
         self.evaluations += 1
 
     def cancel(self, id: int) -> None:

@@ -101,9 +101,12 @@ class Ledger(Saved):
             block = self.blocks[-1]
             if id < block.ids[0]:
                 block = self.blocks[self._position(id)]
-            if id in block.ids:
+            try:
                 row = block.ids.index(id)
-                if block.status[row] == OUT:
+            except ValueError:
+                pass
+            else:
+                if block.status.item(row) == OUT:
                     return block, row
         raise ValueError(f"trial {id} is not pending: it was already told or cancelled")
 

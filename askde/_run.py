@@ -103,10 +103,8 @@ class Run:
         optimizer = self.optimizer
         if optimizer.workers == 1:
             return None
-        engine = optimizer._engine
-        stock = engine.stock()
-        share = math.ceil(len(engine.ledger.blocks[-1].x) / optimizer.workers)
-        return min(share, stock, optimizer.remaining or stock)
+        share = optimizer._engine.share()
+        return min(share, optimizer.remaining or share)
 
     def _job_of(self, trial: Trial) -> Job:
         argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x

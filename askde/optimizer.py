@@ -92,8 +92,7 @@ class Optimizer:
     def ask(self) -> Trial:
         """Return a point to evaluate. It never blocks or refuses, whatever is pending."""
         engine = self._engine
-        engine.stock()
-        return Trial(engine.ledger.next_id, engine.hand_out(1)[0].copy(), engine.space)
+        return Trial(engine.ledger.next_id, engine.hand_out_one().copy(), engine.space)
 
     def ask_batch(self, n: int | None = None) -> Batch:
         """Return `n` points to evaluate, the same that `n` calls of `ask` would.
@@ -107,6 +106,8 @@ class Optimizer:
         else:
             n = check_count("n", n, 0)
         ids = range(engine.ledger.next_id, engine.ledger.next_id + n)
+        if n and n <= engine.stock():
+            return Batch(ids, engine.hand_out(n).copy(), engine.space)
         x = np.empty((n, len(engine.space.parameters)))
         filled = 0
         while filled < n:
@@ -129,10 +130,11 @@ class Optimizer:
             Satisfied at or below 0; NaN among them is a failure. Every success must give the same
             number of them.
         """
-        engine, id = self._engine, _read_id(trial_or_id)
+        id = trial_or_id.id if type(trial_or_id) is Trial else _read_id(trial_or_id)
+        engine = self._engine
         scores = engine.scores
         if constraints is None and scores.constraint_count == 0 and isinstance(value, float):
-            cost = scores.sign * value
+            cost = scores.sign * float(value)
             if scores.cost <= cost <= LARGEST:
                 engine.record_no_better(id, cost)
                 return
@@ -145,10 +147,7 @@ class Optimizer:
         constraints: ArrayLike | None = None,
     ) -> None:
         """Report several results, as `tell` does: one value and one row of constraints each."""
-        if not isinstance(batch, Iterable):
-            raise TypeError(f"batch must be a Batch or a list of trials or ids, not {batch!r:.60}")
-        given = batch._ids if isinstance(batch, Batch) else batch
-        ids = given if isinstance(given, range) else [_read_id(trial) for trial in given]
+        ids = batch._ids if isinstance(batch, Batch) else _read_ids(batch)
         scores = self._engine.scores.read(values, constraints, len(ids))
         if ids:
             self._engine.record(ids, scores)
@@ -326,7 +325,17 @@ def _unpickle(cls: type[Optimizer], state_dict: dict[str, Any], space: Any) -> O
     return cls.from_state_dict(state_dict, space=space)
 
 
+def _read_ids(trials: Any) -> range | list[int]:
+    if isinstance(trials, range):
+        return trials
+    if not isinstance(trials, Iterable):
+        raise TypeError(f"batch must be a Batch or a list of trials or ids, not {trials!r:.60}")
+    return [_read_id(trial) for trial in trials]
+
+
 def _read_id(trial_or_id: Any) -> int:
+    if type(trial_or_id) is int:
+        return trial_or_id
     if isinstance(trial_or_id, Trial):
         return trial_or_id.id
     if isinstance(trial_or_id, bool) or not isinstance(trial_or_id, numbers.Integral):

@@ -40,6 +40,11 @@
     DO(copy_rows)       \
     DO(moved)           \
     DO(binomial)        \
+    DO(scattered)       \
+    DO(dealt)           \
+    DO(areas)           \
+    DO(further_uses)    \
+    DO(remembered)      \
     DO(contest)         \
     DO(crossings)       \
     DO(put_within)
@@ -56,6 +61,16 @@ typedef npy_intp Index;
 typedef struct {
     double violation, value;
 } Outcome;
+
+static inline bool is_better(Outcome a, Outcome b)
+{
+    return (a.violation < b.violation) | ((a.violation == b.violation) & (a.value < b.value));
+}
+
+static inline bool is_equal(Outcome a, Outcome b)
+{
+    return (a.violation == b.violation) & (a.value == b.value);
+}
 
 /* A C-contiguous array. A vector has one column. */
 typedef struct {
@@ -152,7 +167,7 @@ static inline double next_uniform(bitgen_t *generator)
     return generator->next_double(generator->state);
 }
 
-/* As np.minimum(np.maximum(x, low), high), for bounds that are neither NaN nor zero. */
+/* As np.minimum(np.maximum(x, low), high), but for the sign of a zero at a bound of zero. */
 static inline double clipped(double x, double low, double high)
 {
     x = x < low ? low : x;

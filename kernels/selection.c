@@ -19,23 +19,20 @@ KERNEL(plain_outcomes)
 
 KERNEL(copy_rows)
 {
-    Array target, places, source, rows;
+    Array target, places, source, rows = {0};
     if (nargs != 4 || !write_array(args[0], NPY_DOUBLE, 2, &target) ||
         !read_indices(args[1], target.rows, &places) ||
         !read_array(args[2], NPY_DOUBLE, 2, &source) || source.columns != target.columns ||
-        !read_indices(args[3], source.rows, &rows) || rows.rows != places.rows ||
-        overlap(target, source) || overlap(target, places) || overlap(target, rows))
+        !(args[3] == Py_None || read_indices(args[3], source.rows, &rows)) ||
+        (args[3] == Py_None ? source : rows).rows != places.rows || overlap(target, source) ||
+        overlap(target, places) || overlap(target, rows))
         DEFER;
     size_t length = target.columns * sizeof(double);
-    for (Index i = 0; i < rows.rows; i++)
-        memcpy(target.bytes + places.indices[i] * length, source.bytes + rows.indices[i] * length,
-               length);
+    for (Index i = 0; i < places.rows; i++) {
+        Index row = rows.rows ? rows.indices[i] : i;
+        memcpy(target.bytes + places.indices[i] * length, source.bytes + row * length, length);
+    }
     Py_RETURN_NONE;
-}
-
-static inline bool is_better(Outcome a, Outcome b)
-{
-    return (a.violation < b.violation) | ((a.violation == b.violation) & (a.value < b.value));
 }
 
 static inline bool has_nan(Outcome outcome)

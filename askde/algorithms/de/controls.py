@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde._checks import check_number
+from askde._kernels import kernel
 from askde.algorithms.base import Context
 from askde.algorithms.de.part import Control, Feedback, Generation
 from askde.algorithms.de.population import Population
@@ -19,17 +20,20 @@ def cauchy_factors(centres: float | np.ndarray, count: int, rng: np.random.Gener
     f = rng.random(count)
     f *= lowest - np.pi / 2
     f += np.pi / 2
-    np.tan(f, out=f)
-    f *= 0.1
-    f += centres
-    return np.minimum(f, 1.0, out=f)
+    return _scattered(np.tan(f, out=f), centres, -np.inf)
 
 
 def normal_rates(centres: float | np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Draw CR from Normal(centre, 0.1), clipped to [0, 1]."""
-    cr = rng.normal(0.0, 0.1, count)
-    cr += centres
-    return np.minimum(np.maximum(cr, 0.0, out=cr), 1.0, out=cr)
+    return _scattered(rng.standard_normal(count), centres, 0.0)
+
+
+@kernel
+def _scattered(draws: np.ndarray, centres: float | np.ndarray, low: float, /) -> np.ndarray:
+    """Turn standard `draws` in place into ones of scale 0.1 around `centres`, within [low, 1]."""
+    draws *= 0.1
+    draws += centres
+    return np.minimum(np.maximum(draws, low, out=draws), 1.0, out=draws)
 
 
 @dataclass

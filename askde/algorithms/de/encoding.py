@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,12 @@ _MOST_CONDITION = 1e14
 _HASTE = 8.0
 #: The axes are recomputed once this share of the covariance is new: each time, up to 50 variables.
 _STALE = 0.01
+
+
+@lru_cache(maxsize=8)
+def _weights(mu: int) -> np.ndarray:
+    weights = math.log(mu + 1) - np.log(np.arange(1, mu + 1))
+    return weights / weights.sum()
 
 
 class AdaptiveEncoding(CrossoverWrapper):
@@ -47,7 +54,7 @@ class AdaptiveEncoding(CrossoverWrapper):
 
     def learn(self, feedback: Feedback, population: Population, context: Context) -> None:
         super().learn(feedback, population, context)
-        self.collected = np.concatenate([self.collected, feedback.x[feedback.improved]])
+        self.collected = np.concatenate([self.collected, feedback.x.compress(feedback.improved, 0)])
         self.outcomes = np.concatenate([self.outcomes, feedback.outcomes[feedback.improved]])
         mu = math.ceil(population.size / 2)
         if len(self.outcomes) >= mu:
@@ -57,8 +64,7 @@ class AdaptiveEncoding(CrossoverWrapper):
     def update(self, x: np.ndarray) -> None:
         """Learn from the points `x`, best first."""
         mu, d = x.shape
-        weights = math.log(mu + 1) - np.log(np.arange(1, mu + 1))
-        weights /= weights.sum()
+        weights = _weights(mu)
         old, self.mean = self.mean, weights @ x
         if old is None:
             return

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from askde.algorithms.base import Algorithm
+from askde.algorithms.de.bandit import AucBandit
 from askde.algorithms.de.controls import (
     FixedControl,
     JadeControl,
@@ -32,7 +33,7 @@ from askde.algorithms.de.options import with_options
 from askde.algorithms.de.orientation import AdaptiveOriented, Oriented
 from askde.algorithms.de.part import Control, Mutation
 from askde.algorithms.de.pbest import CurrentToPBest, JsoPBest, ShadePBest
-from askde.algorithms.de.pool import AucBandit, StrategyPool
+from askde.algorithms.de.pool import StrategyPool
 from askde.algorithms.de.sade import SadeControl, SuccessRates
 from askde.algorithms.de.shade import JsoControl, LShadeControl, ShadeControl
 from askde.algorithms.de.sizes import JsoSize, LinearReduction, PerVariable, WithinBudget

@@ -62,7 +62,7 @@ class Population(Saved):
 
     def replace(self, slots: np.ndarray, x: np.ndarray, outcomes: np.ndarray) -> None:
         """Put new members into `slots`."""
-        self.pool[slots] = x
+        copy_rows(self.pool, slots, x, None)
         self.outcomes[slots] = outcomes
 
     def admit(self, x: np.ndarray, outcomes: np.ndarray) -> bool:

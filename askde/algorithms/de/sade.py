@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde._checks import check_count, check_number
+from askde._kernels import kernel
 from askde.algorithms.base import Context
+from askde.algorithms.de.choices import StrategyChoice
 from askde.algorithms.de.part import Control, Feedback, Generation
-from askde.algorithms.de.pool import StrategyChoice
 from askde.algorithms.de.population import Population
 
 
@@ -75,7 +76,7 @@ class SadeControl(Control):
 
     def crossover_rates(self, generation: Generation) -> np.ndarray:
         strategies = _strategies(generation.notes)
-        for _ in range(len(self.medians), strategies.max() + 1):
+        for _ in range(len(self.medians), strategies[strategies.argmax()] + 1):
             self.medians.append(self.cr)
             self.rates.append(np.empty(0))
             self.dates.append(np.empty(0, dtype=np.int64))
@@ -92,11 +93,8 @@ class SadeControl(Control):
         makers = _strategies(feedback.notes)[feedback.improved]
         cr = feedback.notes["cr"][feedback.improved]
         for k in set(range(len(self.medians))).difference(self.uncrossed):
-            new = cr[makers == k]
-            old = self.dates[k].searchsorted(self.generations - self.period, side="right")
-            self.rates[k] = np.concatenate([self.rates[k][old:], new])
-            self.dates[k] = np.concatenate(
-                [self.dates[k][old:], np.full(len(new), self.generations)]
+            self.rates[k], self.dates[k] = _remembered(
+                self.rates[k], self.dates[k], cr, makers == k, self.generations, self.period
             )
             if self.generations >= self.period and (count := len(self.rates[k])):
                 ordered = np.sort(self.rates[k])
@@ -105,6 +103,22 @@ class SadeControl(Control):
     def diagnostics(self, population: Population) -> dict[str, float]:
         medians = [m for k, m in enumerate(self.medians) if k not in self.uncrossed]
         return {"f": self.f, "cr": float(np.mean(medians or self.cr))}
+
+
+@kernel
+def _remembered(
+    rates: np.ndarray,
+    dates: np.ndarray,
+    cr: np.ndarray,
+    chosen: np.ndarray,
+    today: int,
+    period: int,
+    /,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rates and dates of the last `period` generations, with today's `chosen` CR."""
+    old, new = dates.searchsorted(today - period, side="right"), cr[chosen]
+    new_dates = np.full(len(new), today, dtype=np.int64)
+    return np.concatenate([rates[old:], new]), np.concatenate([dates[old:], new_dates])
 
 
 def _strategies(notes: dict[str, np.ndarray]) -> np.ndarray:

@@ -24,7 +24,7 @@ def contest(held: np.ndarray, slots: np.ndarray, outcomes: np.ndarray, /) -> tup
 
 @kernel
 def copy_rows(
-    target: np.ndarray, places: np.ndarray, source: np.ndarray, rows: np.ndarray, /
+    target: np.ndarray, places: np.ndarray, source: np.ndarray, rows: np.ndarray | None, /
 ) -> None:
-    """Do ``target[places] = source[rows]``; of a repeated place, the last copy stays."""
-    target[places] = source.take(rows, axis=0)
+    """Do ``target[places] = source[rows]``, None being all; a repeated place gets the last."""
+    target[places] = source if rows is None else source.take(rows, axis=0)

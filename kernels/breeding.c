@@ -29,24 +29,12 @@ static inline const double *point_of(const Term *term, Index trial)
     return term->points + term->stride * (term->rows ? term->rows[trial] : trial);
 }
 
-KERNEL(moved)
+VECTORISED static void fill_mutants(Array mutants, Term base, const double *f, const Term *terms,
+                                    Py_ssize_t count)
 {
-    Array pool, f, mutants;
-    Term base, terms[MOST_TERMS];
-    Py_ssize_t count = nargs - 3;
-    if (count < 2 || count > MOST_TERMS || !read_array(args[0], NPY_DOUBLE, 2, &pool) ||
-        !read_array(args[2], NPY_DOUBLE, 2, &f) || f.columns != 1 ||
-        !read_term(args[1], pool, f.rows, &base))
-        DEFER;
-    for (Py_ssize_t k = 0; k < count; k++)
-        if (k && args[3 + k] == Py_None)
-            terms[k].points = NULL;
-        else if (!read_term(args[3 + k], pool, f.rows, &terms[k]))
-            DEFER;
-    Index d = pool.columns;
-    PyObject *result = new_matrix(NPY_DOUBLE, f.rows, d, &mutants);
+    Index d = mutants.columns;
     for (Index i = 0; i < mutants.rows; i++) {
-        double *restrict mutant = mutants.reals + i * d, factor = f.reals[i];
+        double *restrict mutant = mutants.reals + i * d, factor = f[i];
         const double *start = point_of(&base, i), *a = point_of(&terms[0], i);
         /* The common sums have one loop each, which reads all their points side by side. */
         if (count == 2 && terms[1].points) {
@@ -71,7 +59,35 @@ KERNEL(moved)
                 mutant[j] = mutant[j] * factor + start[j];
         }
     }
+}
+
+KERNEL(moved)
+{
+    Array pool, f, mutants;
+    Term base, terms[MOST_TERMS];
+    Py_ssize_t count = nargs - 3;
+    if (count < 2 || count > MOST_TERMS || !read_array(args[0], NPY_DOUBLE, 2, &pool) ||
+        !read_array(args[2], NPY_DOUBLE, 2, &f) || f.columns != 1 ||
+        !read_term(args[1], pool, f.rows, &base))
+        DEFER;
+    for (Py_ssize_t k = 0; k < count; k++)
+        if (k && args[3 + k] == Py_None)
+            terms[k].points = NULL;
+        else if (!read_term(args[3 + k], pool, f.rows, &terms[k]))
+            DEFER;
+    PyObject *result = new_matrix(NPY_DOUBLE, f.rows, pool.columns, &mutants);
+    fill_mutants(mutants, base, f.reals, terms, count);
     return result;
+}
+
+VECTORISED static void blend(double *restrict trial, const double *parent, const uint16_t *luck,
+                             int32_t limit, Index d)
+{
+    for (Index j = 0; j < d; j++) {
+        /* A shift makes the 0 or 1, as a comparison would keep the loop from vectorising. */
+        int32_t from_mutant = (uint32_t)((luck[j] >> 1) - limit) >> 31;
+        trial[j] = (trial[j] - parent[j]) * from_mutant + parent[j];
+    }
 }
 
 KERNEL(binomial)
@@ -97,17 +113,11 @@ KERNEL(binomial)
     }
     bool forces = args[4] == Py_True;
     for (Index i = 0; i < mutants.rows; i++) {
-        double *restrict trial = mutants.reals + i * d;
+        double *trial = mutants.reals + i * d;
         const double *parent = parents.reals + i * d;
-        const uint16_t *luck = bits + i * d;
-        int32_t limit = (int32_t)(rates.reals[i] * 32768.0);
         Index forced = forces ? (Index)(next_uniform(generator) * (double)d) : 0;
         double forced_value = (trial[forced] - parent[forced]) + parent[forced];
-        for (Index j = 0; j < d; j++) {
-            /* A shift makes the 0 or 1, as a comparison would keep the loop from vectorising. */
-            int32_t from_mutant = (uint32_t)((luck[j] >> 1) - limit) >> 31;
-            trial[j] = (trial[j] - parent[j]) * from_mutant + parent[j];
-        }
+        blend(trial, parent, bits + i * d, (int32_t)(rates.reals[i] * 32768.0), d);
         if (forces)
             trial[forced] = forced_value;
     }

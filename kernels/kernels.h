@@ -32,6 +32,13 @@
 #error "doubles are computed at another precision than NumPy's"
 #endif
 
+/* Compiles a function twice; the loader picks the wider vectors if the processor has them. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
 #define EACH_KERNEL(DO) \
     DO(plain_outcomes)  \
     DO(below)           \

@@ -21,8 +21,8 @@ static inline bool any_beyond(const double *x, Index count, double limit)
 }
 
 /* List the flat indices of what is not within its walls; NULL if memory runs out. */
-static Index *find_outside(Array x, const double *lower, const double *upper, double inner_wall,
-                           Index *count)
+VECTORISED static Index *find_outside(Array x, const double *lower, const double *upper,
+                                      double inner_wall, Index *count)
 {
     Index room = 16 * STRETCH, found = 0, *where = PyMem_New(Index, room);
     for (Index start = 0; where && start < x.rows * x.columns; start += x.columns)

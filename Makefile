@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+HEADERS = $$($(BIN)/python -c "import numpy, sysconfig; \
+	print('-isystem', sysconfig.get_path('include'), '-isystem', numpy.get_include())")
 
 .PHONY: demo test lint
 
@@ -14,10 +16,11 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(CC) -fsyntax-only -std=c11 -Wall -Wextra -Werror $(HEADERS) kernels/*.c
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/%.installed: pyproject.toml | $(BIN)/python
+.venv/%.installed: pyproject.toml hatch_build.py $(wildcard kernels/*) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
 	touch $@

@@ -12,7 +12,7 @@ import numpy as np
 from askde._checks import as_floats
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Evaluation:
     """What came of one call: its result, or the error that is to count as a failure."""
 
@@ -44,7 +44,7 @@ class Objective:
     def __call__(self, point: Any) -> Evaluation:
         try:
             # Constraints see copies, and before `func` does, so that none can disturb another.
-            columns = [self._constrain(each, point.copy()) for each in self._constraints]
+            columns = self._constraints and self._constrain_all(point)
             value = self._func(point)
         except Exception as error:
             if not self._catch:
@@ -58,6 +58,9 @@ class Objective:
                 f"with constraints=True, func must return (value, constraints), not {value!r:.60}"
             )
         return Evaluation(*value)
+
+    def _constrain_all(self, point: Any) -> list[np.ndarray]:
+        return [self._constrain(each, point.copy()) for each in self._constraints]
 
     def _constrain(self, constraint: Any, point: Any) -> np.ndarray:
         if not _has_limits(constraint):

@@ -7,21 +7,24 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from askde import state
-from askde._checkpoint import Checkpoint, fingerprint_of
+from askde._checkpoint import Checkpoint
 from askde._checks import as_floats
 from askde._codec import decode, encode
+from askde._journal import fingerprint_of
 from askde._objective import Evaluation
 from askde._scoreboard import read_constraints
 from askde.optimizer import Optimizer
 from askde.trials import Trial
 
 
-class Job(NamedTuple):
+@dataclass(slots=True)
+class Job:
     """Consecutive trials that one call of the objective evaluates."""
 
     ids: range
@@ -91,7 +94,7 @@ class Run:
         self._sound = False
         if self._vectorized:
             batch = optimizer.ask_batch(self._share())
-            job = Job(batch._ids, batch.x, fingerprint_of(batch.x[0]))
+            job = Job(batch._ids, batch.x, fingerprint_of(batch.x[0]) if self._checkpoint else 0)
         else:
             job = self._job_of(optimizer.ask())
         self._asked += len(job.ids)
@@ -108,7 +111,8 @@ class Run:
 
     def _job_of(self, trial: Trial) -> Job:
         argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x
-        return Job(range(trial.id, trial.id + 1), argument, fingerprint_of(trial.x))
+        fingerprint = fingerprint_of(trial.x) if self._checkpoint else 0
+        return Job(range(trial.id, trial.id + 1), argument, fingerprint)
 
     def finish(self, job: Job, evaluation: Evaluation) -> None:
         """Take a job's result."""
@@ -123,13 +127,13 @@ class Run:
         # Most results are one float that is no new best, and need no array.
         routine = constraints is None and self._no_better(values)
         results = values if routine else _as_table(values, constraints, self._vectorized)
-        if checkpoint is not None:
-            checkpoint.append(self._asked, job.ids[0], job.fingerprint, results)
+        if checkpoint is not None and checkpoint.journal is not None:
+            checkpoint.journal.append(self._asked, job.ids[0], job.fingerprint, results)
             self._asked = 0
         if not routine:
             self._extend_history(results)
         self._sound = True
-        if checkpoint is not None and checkpoint.due:
+        if checkpoint is not None and time.monotonic() >= checkpoint.next_write:
             self._write(checkpoint)
         if self.bar is not None:
             if self._step_values:

@@ -142,26 +142,29 @@ KERNEL(remembered)
     Array rates, dates, cr, chosen, kept_rates, kept_dates;
     Index today, period;
     if (nargs != 6 || !read_array(args[0], NPY_DOUBLE, 1, &rates) ||
-        !read_vector(args[1], NPY_INT64, rates.rows, &dates) ||
+        !read_vector(args[1], NPY_INTP, rates.rows, &dates) ||
         !read_array(args[2], NPY_DOUBLE, 1, &cr) ||
         !read_vector(args[3], NPY_BOOL, cr.rows, &chosen) || !read_count(args[4], &today) ||
         !read_count(args[5], &period))
         DEFER;
     Index old = 0, fresh = 0;
-    while (old < dates.rows && ((int64_t *)dates.bytes)[old] <= today - period)
-        old++;
+    for (Index i = 0; i < dates.rows; i++) {
+        if (i && dates.indices[i] < dates.indices[i - 1])
+            DEFER;
+        old += dates.indices[i] <= today - period;
+    }
     for (Index i = 0; i < cr.rows; i++)
         fresh += chosen.flags[i] != 0;
     Index kept = rates.rows - old;
     PyObject *made[] = {new_vector(NPY_DOUBLE, kept + fresh, &kept_rates),
-                        new_vector(NPY_INT64, kept + fresh, &kept_dates)};
+                        new_vector(NPY_INTP, kept + fresh, &kept_dates)};
     if (!all_made(made, 2))
         return NULL;
     memcpy(kept_rates.reals, rates.reals + old, kept * sizeof(double));
-    memcpy(kept_dates.bytes, (int64_t *)dates.bytes + old, kept * sizeof(int64_t));
+    memcpy(kept_dates.indices, dates.indices + old, kept * sizeof(Index));
     for (Index i = 0; kept < kept_rates.rows; i++) {
         kept_rates.reals[kept] = cr.reals[i];
-        ((int64_t *)kept_dates.bytes)[kept] = today;
+        kept_dates.indices[kept] = today;
         kept += chosen.flags[i] != 0;
     }
     return Py_BuildValue("NN", made[0], made[1]);

@@ -54,7 +54,9 @@
     DO(remembered)      \
     DO(contest)         \
     DO(crossings)       \
-    DO(put_within)
+    DO(put_within)      \
+    DO(fingerprint_of)  \
+    DO(lone_record)
 
 #define KERNEL(name) \
     PyObject *kernel_##name(PyObject *twin, PyObject *const *args, Py_ssize_t nargs)
@@ -177,8 +179,10 @@ static inline double next_uniform(bitgen_t *generator)
 /* As np.minimum(np.maximum(x, low), high), but for the sign of a zero at a bound of zero. */
 static inline double clipped(double x, double low, double high)
 {
-    x = x < low ? low : x;
-    return x > high ? high : x;
+    if (isnan(x))
+        return x;
+    x = low <= x ? x : low;
+    return x > high || isnan(high) ? high : x;
 }
 
 static inline PyObject *new_vector(int type, Index length, Array *array)

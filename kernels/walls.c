@@ -58,6 +58,9 @@ KERNEL(crossings)
         !read_vector(args[3], NPY_DOUBLE, x.columns, &upper) || !read_real(args[4], &inner_wall) ||
         !(inner_wall > 0.0))
         DEFER;
+    for (Index j = 0; j < x.columns; j++)
+        if (!(lower.reals[j] <= -inner_wall && upper.reals[j] >= inner_wall))
+            DEFER;
     Index count, *found = find_outside(x, lower.reals, upper.reals, inner_wall, &count);
     if (!found)
         return PyErr_NoMemory();

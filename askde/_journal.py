@@ -1,0 +1,131 @@
+"""The journal of a checkpoint: results, appended as they come. docs/saving.md gives its format."""
+
+from __future__ import annotations
+
+import contextlib
+import mmap
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from askde._kernels import kernel
+
+#: Trials asked since the last record, first id, rows, columns, and the first point's fingerprint.
+_HEADER = struct.Struct("<qqqqI")
+_LONE_VALUE = struct.Struct(_HEADER.format + "d")
+_TRAILER = struct.Struct("<I")
+#: A journal that gets this many records is a cheap objective's, and is mapped from then on.
+_PLAIN_RECORDS = 200
+#: The bytes that are mapped at a time.
+_WINDOW = 2**18
+
+
+class Record(NamedTuple):
+    """The results of consecutive trials: in each row of `table` a value, then its constraints."""
+
+    asked: int
+    ids: range
+    fingerprint: int
+    table: np.ndarray
+
+
+class Journal:
+    """A journal being written. Once `append` returns, killing the process cannot lose the record.
+
+    A system call for each result would be felt beside a cheap objective. Bytes that are copied
+    into a shared mapping of the file are the operating system's just as surely, with no call.
+    """
+
+    def __init__(self, path: Path, checksum: str) -> None:
+        # A new file, since cutting short one that is mapped would crash whoever mapped it.
+        path.unlink(missing_ok=True)
+        self._file = path.open("w+b")
+        self._window: mmap.mmap | None = None
+        self._window_start = self._records = 0
+        self._write(checksum.encode("ascii"))
+
+    def append(
+        self, asked: int, first_id: int, fingerprint: int, table: np.ndarray | float
+    ) -> None:
+        """Add a `Record`; a lone value need not be a table."""
+        if isinstance(table, float):
+            record = _lone_record(asked, first_id, fingerprint, table)
+        else:
+            header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
+            record = _sealed(header + table.astype("<f8", copy=False).tobytes())
+        if self._window is not None:
+            try:
+                self._window.write(record)
+                return
+            except ValueError:  # the window is full
+                self._unmap()
+        self._write(record)
+        self._records += 1
+        if self._records >= _PLAIN_RECORDS:
+            self._map()
+
+    def _write(self, content: bytes) -> None:
+        self._file.write(content)
+        self._file.flush()
+
+    def _map(self) -> None:
+        end = self._file.tell()
+        # Real zeros, so that a full disk is an error here and not a signal later.
+        self._write(bytes(_WINDOW))
+        self._file.seek(end)
+        start = end - end % mmap.ALLOCATIONGRANULARITY
+        try:
+            window = mmap.mmap(self._file.fileno(), end + _WINDOW - start, offset=start)
+        except OSError:  # not every file system maps files
+            self._records = -_WINDOW
+        else:
+            window.seek(end - start)
+            self._window, self._window_start = window, start
+
+    def _unmap(self) -> None:
+        window, self._window = self._window, None
+        if window is not None:
+            with window:
+                self._file.seek(self._window_start + window.tell())
+
+    def close(self) -> None:
+        self._unmap()
+        # Only a write that has already raised can have left anything to flush.
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+
+def read_journal(path: Path, checksum: str) -> Iterator[Record]:
+    """Yield the whole records of the journal, if it follows on from the state with `checksum`."""
+    content = path.read_bytes() if path.exists() else b""
+    if not content.startswith(checksum.encode("ascii")):
+        return
+    start = len(checksum)
+    while start + _HEADER.size <= len(content):
+        asked, first_id, rows, columns, fingerprint = _HEADER.unpack_from(content, start)
+        end = start + _HEADER.size + 8 * rows * columns
+        trailer = _TRAILER.pack(zlib.crc32(content[start:end]))
+        if rows < 1 or columns < 1 or content[end : end + _TRAILER.size] != trailer:
+            return  # not yet written, or cut short by a crash
+        table = np.frombuffer(content[start + _HEADER.size : end], "<f8").reshape(rows, columns)
+        yield Record(asked, range(first_id, first_id + rows), fingerprint, table)
+        start = end + _TRAILER.size
+
+
+def _sealed(record: bytes) -> bytes:
+    return record + _TRAILER.pack(zlib.crc32(record))
+
+
+@kernel
+def _lone_record(asked: int, first_id: int, fingerprint: int, value: float, /) -> bytes:
+    return _sealed(_LONE_VALUE.pack(asked, first_id, 1, 1, fingerprint, value))
+
+
+@kernel
+def fingerprint_of(x: np.ndarray, /) -> int:
+    """Sum up a record's first point, which is enough to see that a replay went astray."""
+    return zlib.crc32(x.tobytes())

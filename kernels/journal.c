@@ -1,0 +1,93 @@
+/* The checksums of a checkpoint's journal. The twins are in askde/_journal.py. */
+#include "kernels.h"
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+#define CAN_FOLD
+#endif
+
+/* Entry [k][b] is the CRC-32 remainder of the byte b followed by k zero bytes. */
+static uint32_t remainders[8][256];
+
+static void tabulate(void)
+{
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        uint32_t remainder = byte;
+        for (int zeros = 0; zeros < 8; zeros++) {
+            for (int bit = 0; bit < 8; bit++)
+                remainder = (remainder >> 1) ^ (remainder & 1 ? 0xEDB88320 : 0);
+            remainders[zeros][byte] = remainder;
+        }
+    }
+}
+
+static uint32_t divided(uint32_t remainder, const uint8_t *bytes, size_t length)
+{
+    if (!remainders[0][1])
+        tabulate();
+    for (; length >= 8; bytes += 8, length -= 8) {
+        uint32_t next = 0;
+        for (int k = 0; k < 8; k++)
+            next ^= remainders[7 - k][bytes[k] ^ (k < 4 ? (uint8_t)(remainder >> 8 * k) : 0)];
+        remainder = next;
+    }
+    for (; length; bytes++, length--)
+        remainder = (remainder >> 8) ^ remainders[0][*bytes ^ (uint8_t)remainder];
+    return remainder;
+}
+
+#ifdef CAN_FOLD
+/* The remainder of so many 16-byte `blocks`, which carry-less products first fold into one. */
+__attribute__((target("pclmul"))) static uint32_t folded(const uint8_t *bytes, size_t blocks)
+{
+    /* x^96 and x^160 modulo the polynomial, with their bits reversed. */
+    const __m128i powers = _mm_set_epi64x(0x0CCAA009E, 0x1751997D0);
+    const __m128i *block = (const __m128i *)bytes;
+    __m128i sum = _mm_loadu_si128(block) ^ _mm_cvtsi32_si128(-1);
+    for (size_t k = 1; k < blocks; k++)
+        sum = _mm_clmulepi64_si128(sum, powers, 0x00) ^ _mm_clmulepi64_si128(sum, powers, 0x11) ^
+              _mm_loadu_si128(block + k);
+    return divided(0, (const uint8_t *)&sum, sizeof sum);
+}
+#endif
+
+/* What zlib.crc32 gives, in a fraction of the time that calling it takes. */
+static uint32_t checksum(const uint8_t *bytes, size_t length)
+{
+#ifdef CAN_FOLD
+    if (length >= 32 && __builtin_cpu_supports("pclmul"))
+        return ~divided(folded(bytes, length / 16), bytes + length / 16 * 16, length % 16);
+#endif
+    return ~divided(UINT32_MAX, bytes, length);
+}
+
+KERNEL(fingerprint_of)
+{
+    Array x;
+    if (nargs != 1 || !read_array(args[0], NPY_DOUBLE, 1, &x))
+        DEFER;
+    return PyLong_FromUnsignedLong(checksum((const uint8_t *)x.bytes, x.size_in_bytes));
+}
+
+KERNEL(lone_record)
+{
+    Index asked, first_id;
+    double value;
+    if (nargs != 4 || !PY_LITTLE_ENDIAN || !read_count(args[0], &asked) ||
+        !read_count(args[1], &first_id) || !PyLong_CheckExact(args[2]) ||
+        !read_real(args[3], &value))
+        DEFER;
+    int overflow;
+    long long given = PyLong_AsLongLongAndOverflow(args[2], &overflow);
+    if (given < 0 || given > UINT32_MAX)
+        DEFER;
+    int64_t counts[] = {asked, first_id, 1, 1};
+    uint32_t fingerprint = (uint32_t)given;
+    uint8_t record[48];
+    memcpy(record, counts, 32);
+    memcpy(record + 32, &fingerprint, 4);
+    memcpy(record + 36, &value, 8);
+    uint32_t trailer = checksum(record, 44);
+    memcpy(record + 44, &trailer, 4);
+    return PyBytes_FromStringAndSize((const char *)record, sizeof record);
+}

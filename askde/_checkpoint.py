@@ -21,7 +21,7 @@ from askde._journal import Journal, fingerprint_of, read_journal
 from askde.optimizer import Optimizer
 
 #: The run goes on for this many times the cost of writing the state before it is written again.
-_WORK_PER_WRITE = 100
+_WORK_PER_WRITE = 200
 
 
 class Checkpoint:

@@ -9,6 +9,7 @@ import base64
 import dataclasses
 import functools
 import math
+from types import MemberDescriptorType
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,8 @@ def _decode_array(data: dict[str, Any]) -> np.ndarray:
 
 def _encode_fields(value: Saved) -> dict[str, Any]:
     fields = {}
-    for name, item in vars(value).items():
+    slotted = {name: getattr(value, name) for name in _slots(type(value)) if hasattr(value, name)}
+    for name, item in {**slotted, **vars(value)}.items():
         if not isinstance(getattr(type(value), name, None), functools.cached_property):
             try:
                 fields[name] = encode(item)
@@ -110,14 +112,25 @@ def _decode_object(name: str, fields: dict[str, Any]) -> Saved:
     if cls is None:
         raise UndefinedClassError(name)
     instance = object.__new__(cls)
-    attributes = vars(instance)
+    attributes, slots = vars(instance), _slots(cls)
     declared: tuple[Any, ...] = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
     for field in declared:
-        if field.name in fields or field.default is not dataclasses.MISSING:
-            continue  # a plain default is found on the class
-        if field.default_factory is not dataclasses.MISSING:
+        if field.name in fields:
+            continue
+        if field.default is not dataclasses.MISSING:
+            if field.name in slots:  # any other plain default is found on the class
+                attributes[field.name] = field.default
+        elif field.default_factory is not dataclasses.MISSING:
             attributes[field.name] = field.default_factory()
         elif field.init:
             raise ValueError(f"{name} lacks its field {field.name!r}")
     attributes.update({key: decode(item) for key, item in fields.items()})
+    for slot in attributes.keys() & slots:
+        object.__setattr__(instance, slot, attributes.pop(slot))
     return instance
+
+
+@functools.cache
+def _slots(cls: type) -> tuple[str, ...]:
+    members = (entry for base in reversed(cls.__mro__) for entry in vars(base).items())
+    return tuple(name for name, member in members if isinstance(member, MemberDescriptorType))

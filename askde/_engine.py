@@ -154,7 +154,8 @@ class Engine:
     def decoded(cls, state: dict[str, Any], space: Space) -> Engine:
         """Invert `encoded`."""
         engine = cls.__new__(cls)
-        vars(engine).update({name: decode(state[name]) for name in cls._PLAIN})
+        for name in cls._PLAIN:
+            setattr(engine, name, decode(state[name]))
         engine.space, engine.domain = space, _domain(space, engine.x0)
         engine.rng = make_generator(0)
         engine.rng.bit_generator.state = decode(state["generator"])

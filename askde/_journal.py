@@ -45,27 +45,24 @@ class Journal:
         path.unlink(missing_ok=True)
         self._file = path.open("w+b")
         self._window: mmap.mmap | None = None
-        self._window_start = self._records = 0
+        #: Where in the file the window begins, and how much of it holds records.
+        self._window_start = self._filled = 0
+        self._records = 0
+        self._can_map = True
         self._write(checksum.encode("ascii"))
 
     def append(
         self, asked: int, first_id: int, fingerprint: int, table: np.ndarray | float
     ) -> None:
         """Add a `Record`; a lone value need not be a table."""
-        if isinstance(table, float):
-            record = _lone_record(asked, first_id, fingerprint, table)
-        else:
-            header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
-            record = _sealed(header + table.astype("<f8", copy=False).tobytes())
         if self._window is not None:
-            try:
-                self._window.write(record)
+            if end := _put_record(self._window, self._filled, asked, first_id, fingerprint, table):
+                self._filled = end
                 return
-            except ValueError:  # the window is full
-                self._unmap()
-        self._write(record)
+            self._unmap()
+        self._write(_packed(asked, first_id, fingerprint, table))
         self._records += 1
-        if self._records >= _PLAIN_RECORDS:
+        if self._can_map and self._records >= _PLAIN_RECORDS:
             self._map()
 
     def _write(self, content: bytes) -> None:
@@ -81,16 +78,15 @@ class Journal:
         try:
             window = mmap.mmap(self._file.fileno(), end + _WINDOW - start, offset=start)
         except OSError:  # not every file system maps files
-            self._records = -_WINDOW
+            self._can_map = False
         else:
-            window.seek(end - start)
-            self._window, self._window_start = window, start
+            self._window, self._window_start, self._filled = window, start, end - start
 
     def _unmap(self) -> None:
         window, self._window = self._window, None
         if window is not None:
-            with window:
-                self._file.seek(self._window_start + window.tell())
+            window.close()
+            self._file.seek(self._window_start + self._filled)
 
     def close(self) -> None:
         self._unmap()
@@ -116,13 +112,31 @@ def read_journal(path: Path, checksum: str) -> Iterator[Record]:
         start = end + _TRAILER.size
 
 
-def _sealed(record: bytes) -> bytes:
+def _packed(asked: int, first_id: int, fingerprint: int, table: np.ndarray | float) -> bytes:
+    if isinstance(table, float):
+        record = _LONE_VALUE.pack(asked, first_id, 1, 1, fingerprint, table)
+    else:
+        header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
+        record = header + table.astype("<f8", copy=False).tobytes()
     return record + _TRAILER.pack(zlib.crc32(record))
 
 
 @kernel
-def _lone_record(asked: int, first_id: int, fingerprint: int, value: float, /) -> bytes:
-    return _sealed(_LONE_VALUE.pack(asked, first_id, 1, 1, fingerprint, value))
+def _put_record(
+    window: mmap.mmap,
+    start: int,
+    asked: int,
+    first_id: int,
+    fingerprint: int,
+    table: np.ndarray | float,
+    /,
+) -> int:
+    """Put a record at `start` and return its end, or 0 if it does not fit."""
+    record = _packed(asked, first_id, fingerprint, table)
+    if (end := start + len(record)) > len(window):
+        return 0
+    window[start:end] = record
+    return end
 
 
 @kernel

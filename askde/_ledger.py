@@ -15,7 +15,7 @@ OUT, TOLD, CANCELLED = 0, 1, 2
 Rows = slice | np.ndarray | list[int]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Block(Saved):
     """Points that were made together: a generation, or what the user enqueued."""
 
@@ -59,7 +59,7 @@ class Block(Saved):
         return Results(proposals.x, self.outcomes, constraints, proposals.notes, proposals.route)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Ledger(Saved):
     """Blocks in the order of their ids. Only the last may have rows that were not yet asked."""
 

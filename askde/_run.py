@@ -123,12 +123,12 @@ class Run:
         if self._vectorized:
             optimizer.tell_batch(job.ids, values, constraints)
         else:
-            optimizer.tell(job.ids[0], values, constraints)
+            optimizer.tell(job.ids.start, values, constraints)
         # Most results are one float that is no new best, and need no array.
         routine = constraints is None and self._no_better(values)
         results = values if routine else _as_table(values, constraints, self._vectorized)
         if checkpoint is not None and checkpoint.journal is not None:
-            checkpoint.journal.append(self._asked, job.ids[0], job.fingerprint, results)
+            checkpoint.journal.append(self._asked, job.ids.start, job.fingerprint, results)
             self._asked = 0
         if not routine:
             self._extend_history(results)

@@ -16,6 +16,9 @@ class Saved:
 
     The value of a `functools.cached_property` is left out, which suits derived constants and
     scratch space. A dataclass field that an older file lacks is given its default.
+
+    Slots are saved too. They suit a class that is used for every evaluation, because CPython
+    reaches ordinary attributes more slowly once saving has asked for their dict.
     """
 
     def __init_subclass__(cls, **kwargs: Any) -> None:

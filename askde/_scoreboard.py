@@ -27,7 +27,7 @@ class Leader(Saved):
     constraints: np.ndarray
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Scoreboard(Saved):
     """The direction, the number of constraints once a success has settled it, and the best."""
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import json
-import tempfile
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 
@@ -59,32 +57,6 @@ def over_variables() -> None:
         print(flush=True)
 
 
-def checkpoints() -> None:
-    print("The time that a checkpoint adds to a run of jade in 20 variables")
-    weights = np.random.default_rng(0).random((200, 200))
-
-    def slow(x: np.ndarray) -> float:
-        return rugged(x) + 0 * (weights @ weights)[0, 0]
-
-    for func, vectorized, budget in [
-        (rugged, True, 10**6),
-        (rugged, False, 10**5),
-        (slow, False, 10**4),
-    ]:
-        seconds = []
-        for saving in (False, True) * 3:
-            with tempfile.TemporaryDirectory() as folder:
-                checkpoint = Path(folder, "run.json") if saving else None
-                options = {"budget": budget, "vectorized": vectorized, "checkpoint": checkpoint}
-                started = time.perf_counter()
-                askde.minimize(func, [(-5, 5)] * 20, "jade", seed=1, progress=False, **options)
-                seconds.append(time.perf_counter() - started)
-        plain, saved = min(seconds[::2]), min(seconds[1::2])
-        kind = "vectorized" if vectorized else "serial"
-        print(f"{kind:10} {1e6 * plain / budget:6.1f} µs an evaluation: {saved / plain - 1:+.1%}")
-
-
 if __name__ == "__main__":
     over_evaluations()
     over_variables()
-    checkpoints()

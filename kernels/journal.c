@@ -69,25 +69,36 @@ KERNEL(fingerprint_of)
     return PyLong_FromUnsignedLong(checksum((const uint8_t *)x.bytes, x.size_in_bytes));
 }
 
-KERNEL(lone_record)
+KERNEL(put_record)
 {
-    Index asked, first_id;
+    Index start, asked, first_id;
     double value;
-    if (nargs != 4 || !PY_LITTLE_ENDIAN || !read_count(args[0], &asked) ||
-        !read_count(args[1], &first_id) || !PyLong_CheckExact(args[2]) ||
-        !read_real(args[3], &value))
+    Array table = {{.reals = &value}, 1, 1, sizeof value};
+    if (nargs != 6 || !PY_LITTLE_ENDIAN || !read_count(args[1], &start) ||
+        !read_count(args[2], &asked) || !read_count(args[3], &first_id) ||
+        !PyLong_CheckExact(args[4]) ||
+        !(read_real(args[5], &value) || read_array(args[5], NPY_DOUBLE, 2, &table)))
         DEFER;
     int overflow;
-    long long given = PyLong_AsLongLongAndOverflow(args[2], &overflow);
-    if (given < 0 || given > UINT32_MAX)
+    long long given = PyLong_AsLongLongAndOverflow(args[4], &overflow);
+    uint32_t fingerprint = (uint32_t)given, trailer;
+    Py_buffer window;
+    if (given != fingerprint || PyObject_GetBuffer(args[0], &window, PyBUF_WRITABLE) < 0) {
+        PyErr_Clear();
         DEFER;
-    int64_t counts[] = {asked, first_id, 1, 1};
-    uint32_t fingerprint = (uint32_t)given;
-    uint8_t record[48];
-    memcpy(record, counts, 32);
-    memcpy(record + 32, &fingerprint, 4);
-    memcpy(record + 36, &value, 8);
-    uint32_t trailer = checksum(record, 44);
-    memcpy(record + 44, &trailer, 4);
-    return PyBytes_FromStringAndSize((const char *)record, sizeof record);
+    }
+    int64_t counts[] = {asked, first_id, table.rows, table.columns};
+    Index header = sizeof counts + sizeof fingerprint, length = header + table.size_in_bytes;
+    Index end = start + length + sizeof trailer;
+    bool fits = end <= window.len;
+    if (fits) {
+        uint8_t *record = (uint8_t *)window.buf + start;
+        memmove(record + header, table.bytes, table.size_in_bytes);
+        memcpy(record, counts, sizeof counts);
+        memcpy(record + sizeof counts, &fingerprint, sizeof fingerprint);
+        trailer = checksum(record, length);
+        memcpy(record + length, &trailer, sizeof trailer);
+    }
+    PyBuffer_Release(&window);
+    return PyLong_FromSsize_t(fits ? end : 0);
 }

@@ -56,7 +56,7 @@
     DO(crossings)       \
     DO(put_within)      \
     DO(fingerprint_of)  \
-    DO(lone_record)
+    DO(put_record)
 
 #define KERNEL(name) \
     PyObject *kernel_##name(PyObject *twin, PyObject *const *args, Py_ssize_t nargs)

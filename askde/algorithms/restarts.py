@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Restarts(Search):
     """The current run of an algorithm, with a budget and a count of evaluations of its own."""
 

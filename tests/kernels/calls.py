@@ -155,7 +155,16 @@ def _(luck):
     return [points(luck, size(luck, 0))]
 
 
-@calls(_journal._lone_record)
+@calls(_journal._put_record)
 def _(luck):
     value = luck.choice([np.nan, -np.inf, luck.normal()])
-    return [size(luck, 0), size(luck, 0, 10**9), size(luck, 0, 2**32 - 1), value]
+    table = value if luck.random() < 0.5 else points(luck, size(luck), size(luck, 1, 3))
+    window = bytearray(size(luck, 0, 600))
+    return [
+        window,
+        size(luck, 0),
+        size(luck, 0),
+        size(luck, 0, 10**9),
+        size(luck, 0, 2**32 - 1),
+        table,
+    ]

@@ -47,9 +47,7 @@ def spoiled(value):
         yield from (locked, value.tolist(), value[1:], value[..., 1:], value[None], value[::-1])
         yield from (np.asfortranarray(value), value.astype(value.dtype.newbyteorder()))
         yield from ((value.real > 0).astype(np.float32), np.concatenate([value, value]))
-        for odd in ODD_ITEMS.get(
-            value.dtype.kind, ()
-        ):
+        for odd in ODD_ITEMS.get(value.dtype.kind, ()):
             changed = value.copy()
             changed.flat[:1] = odd
             yield changed

@@ -98,7 +98,7 @@ class DifferentialEvolution(Algorithm):
         return run
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Evolution(Search):
     """One run of differential evolution.
 

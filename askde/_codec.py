@@ -10,7 +10,7 @@ import dataclasses
 import functools
 import math
 from types import MemberDescriptorType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -97,13 +97,14 @@ def _decode_array(data: dict[str, Any]) -> np.ndarray:
 
 def _encode_fields(value: Saved) -> dict[str, Any]:
     fields = {}
-    slotted = {name: getattr(value, name) for name in _slots(type(value)) if hasattr(value, name)}
+    cls: type = type(value)
+    slotted = {name: getattr(value, name) for name in _slots(cls) if hasattr(value, name)}
     for name, item in {**slotted, **vars(value)}.items():
-        if not isinstance(getattr(type(value), name, None), functools.cached_property):
+        if not isinstance(getattr(cls, name, None), functools.cached_property):
             try:
                 fields[name] = encode(item)
             except TypeError as error:
-                raise TypeError(f"{type(value).__name__}.{name}: {error}") from None
+                raise TypeError(f"{cls.__name__}.{name}: {error}") from None
     return fields
 
 
@@ -112,7 +113,7 @@ def _decode_object(name: str, fields: dict[str, Any]) -> Saved:
     if cls is None:
         raise UndefinedClassError(name)
     instance = object.__new__(cls)
-    attributes, slots = vars(instance), _slots(cls)
+    attributes, slots = vars(instance), _slots(cast(type, cls))
     declared: tuple[Any, ...] = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
     for field in declared:
         if field.name in fields:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from askde._codec import decode, encode
+from askde._heap import keep_room_for
 from askde._ledger import CANCELLED, TOLD, Block, Ledger
 from askde._scoreboard import Scoreboard, Scores
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results
@@ -65,6 +66,7 @@ class Engine:
             block, ledger.interrupted = ledger.interrupted, None
             return block
         proposals = self.search.propose(context)
+        keep_room_for(proposals.x)
         if self.visited is not None:
             # Repeats are moved in place, which must not reach an array that the search kept.
             proposals.x = proposals.x.copy()

@@ -20,16 +20,21 @@ import askde
 from benchmarks.scaling import rugged
 
 MOST = 0.05
-PAIRS = 7
+PAIRS = 5
 #: The objective, whether it is vectorized, the variables, and a budget that lasts a few seconds.
 CASES = [
+    ("rugged, five times", False, 20, 50_000),
     ("rugged", False, 20, 200_000),
     ("rugged", True, 20, 2_000_000),
     ("rugged", False, 1000, 150_000),
     ("rugged", True, 1000, 200_000),
     ("x @ x", False, 20, 400_000),
 ]
-OBJECTIVES: dict[str, Callable] = {"rugged": rugged, "x @ x": lambda x: x @ x}
+OBJECTIVES: dict[str, Callable] = {
+    "rugged, five times": lambda x: sum(rugged(x) for _ in range(5)),
+    "rugged": rugged,
+    "x @ x": lambda x: x @ x,
+}
 
 
 def timed_run(case: tuple[str, bool, int, int], saving: bool) -> tuple[float, float]:

@@ -37,16 +37,31 @@ static uint32_t divided(uint32_t remainder, const uint8_t *bytes, size_t length)
 }
 
 #ifdef CAN_FOLD
+__attribute__((target("pclmul"))) static inline __m128i fold(__m128i sum, __m128i by, __m128i next)
+{
+    return _mm_clmulepi64_si128(sum, by, 0x00) ^ _mm_clmulepi64_si128(sum, by, 0x11) ^ next;
+}
+
 /* The remainder of so many 16-byte `blocks`, which carry-less products first fold into one. */
 __attribute__((target("pclmul"))) static uint32_t folded(const uint8_t *bytes, size_t blocks)
 {
-    /* x^96 and x^160 modulo the polynomial, with their bits reversed. */
-    const __m128i powers = _mm_set_epi64x(0x0CCAA009E, 0x1751997D0);
+    /* x^(n - 32) and x^(n + 32) modulo the polynomial, bits reversed, to move n = 128 or 512. */
+    const __m128i by_one = _mm_set_epi64x(0x0CCAA009E, 0x1751997D0);
+    const __m128i by_four = _mm_set_epi64x(0x1C6E41596, 0x154442BD4);
     const __m128i *block = (const __m128i *)bytes;
     __m128i sum = _mm_loadu_si128(block) ^ _mm_cvtsi32_si128(-1);
-    for (size_t k = 1; k < blocks; k++)
-        sum = _mm_clmulepi64_si128(sum, powers, 0x00) ^ _mm_clmulepi64_si128(sum, powers, 0x11) ^
-              _mm_loadu_si128(block + k);
+    size_t done = 1;
+    if (blocks >= 8) {
+        /* Four sums, so that none waits for its own last product. */
+        __m128i sums[] = {sum, _mm_loadu_si128(block + 1), _mm_loadu_si128(block + 2),
+                          _mm_loadu_si128(block + 3)};
+        for (done = 4; done + 4 <= blocks; done += 4)
+            for (int k = 0; k < 4; k++)
+                sums[k] = fold(sums[k], by_four, _mm_loadu_si128(block + done + k));
+        sum = fold(fold(fold(sums[0], by_one, sums[1]), by_one, sums[2]), by_one, sums[3]);
+    }
+    for (; done < blocks; done++)
+        sum = fold(sum, by_one, _mm_loadu_si128(block + done));
     return divided(0, (const uint8_t *)&sum, sizeof sum);
 }
 #endif

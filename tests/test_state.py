@@ -1,3 +1,4 @@
+import dataclasses
 import enum
 import json
 import os
@@ -10,6 +11,8 @@ import pytest
 
 import askde
 from askde import state
+from askde._codec import decode, encode
+from askde._saved import Saved
 from tests.problems import MIXED, box, reloaded, run, sphere, state_text
 
 
@@ -145,3 +148,18 @@ def test_fuzzed_structure_with_a_valid_checksum_loads_or_is_refused(saved):
         except askde.StateError:
             refused += 1
     assert refused > 100
+
+
+@dataclasses.dataclass(slots=True)
+class Slotted(Saved):
+    kept: int
+    added_later: int = 7
+
+
+def test_slots_are_saved_and_a_new_one_gets_its_default():
+    value = Slotted(1, 2)
+    value.extra = 3
+    data = encode(value)
+    assert (decode(data), decode(data).extra) == (Slotted(1, 2), 3)
+    del data["fields"]["added_later"]
+    assert decode(data) == Slotted(1, 7)

@@ -24,6 +24,7 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 import numpy as np  # noqa: E402
 
 import askde  # noqa: E402
+from askde._kernels import compiled  # noqa: E402
 from askde.parts import DifferentialEvolution, ParticleSwarm  # noqa: E402
 
 POPULATION = 100
@@ -194,20 +195,23 @@ ENTRANTS: dict[str, Callable[[Sphere], None]] = {
 }
 
 
+def population_algorithms() -> list[str]:
+    """Name the listed differential evolutions and swarms."""
+    kinds = DifferentialEvolution | ParticleSwarm
+    return [
+        name for name in askde.list_algorithms() if isinstance(askde.get_algorithm(name), kinds)
+    ]
+
+
 def targets() -> list[tuple[str, str, int, float]]:
     """List an entrant, its yardstick, the dimension, and the largest ratio allowed."""
-    populations = [
-        name
-        for name in askde.list_algorithms()
-        if isinstance(askde.get_algorithm(name), DifferentialEvolution | ParticleSwarm)
-    ]
     return [
         ("jade", "fcmaes DE_C", 20, 3.0),
         ("jade", "fcmaes DE_C", 1000, 1.0),
         ("jade", "SciPy DE", 20, 1 / 4),
         *((SINGLE, "Nevergrad TwoPointsDE", dimension, 1 / 40) for dimension in EVALUATIONS),
         *(("cma", "pycma", dimension, 1 / 5) for dimension in EVALUATIONS),
-        *((name, "jade", 20, 3.0) for name in populations if name != "jade"),
+        *((name, "jade", 20, 3.0) for name in population_algorithms() if name != "jade"),
     ]
 
 
@@ -227,12 +231,13 @@ def measure(names: list[str], dimension: int, rounds: int) -> dict[str, float]:
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", nargs="+", choices=ENTRANTS, metavar="NAME")
     options = parser.parse_args(arguments)
     names = options.only or list(ENTRANTS)
     times = {dimension: measure(names, dimension, options.rounds) for dimension in EVALUATIONS}
 
+    print("askde's kernels:", "NumPy" if compiled is None else "compiled", end="\n\n")
     print("| µs per evaluation | 20 variables | 1,000 variables |\n|---|---|---|")
     for name in names:
         cells = (times[dimension][name] for dimension in EVALUATIONS)

@@ -10,6 +10,7 @@ import numpy as np
 from askde._saved import Saved
 from askde.algorithms.base import Algorithm, Results
 from askde.algorithms.outcomes import FAILED
+from askde.algorithms.tables import extended
 
 #: How many of the best results are kept for later steps.
 LEADERS = 100
@@ -96,10 +97,7 @@ class Tally(Saved):
         rows = np.flatnonzero(results.outcomes < bar)
         if not len(rows):
             return
-        columns = [results.x[rows], results.outcomes[rows], results.constraints[rows]]
-        if old is not None:
-            pairs = zip((old.x, old.outcomes, old.constraints), columns, strict=True)
-            columns = [np.concatenate(pair) for pair in pairs]
+        columns = extended(old, results, rows)
         order = np.argsort(columns[1], kind="stable")[: _capacity(results)]
         x, outcomes, constraints = (column[order] for column in columns)
         self.leaders = Results(x, outcomes, constraints)

@@ -26,7 +26,8 @@ def moved(
     """
 
     def points(term: np.ndarray) -> np.ndarray:
-        return term if term.dtype.kind == "f" else pool.take(term, axis=0)
+        term = np.asarray(term)
+        return term if term.ndim == 2 or term.dtype.kind == "f" else pool.take(term, axis=0)
 
     assert terms[0] is not None
     step = pool.take(terms[0], axis=0)

@@ -11,6 +11,7 @@ from askde._saved import Saved
 from askde.algorithms.base import Results
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.outcomes import make_outcomes, succeeded
+from askde.algorithms.tables import extended
 
 #: Above this many coordinates a full quadratic is too slow to fit, and only squares are used.
 _MOST_FOR_PRODUCTS = 32
@@ -36,12 +37,8 @@ class Archive(Saved):
         rows = np.argsort(results.outcomes)[: np.count_nonzero(succeeded(results.outcomes))][::-1]
         if not len(rows):
             return before
-        columns = [results.x[rows], results.outcomes[rows], results.constraints[rows]]
-        if before is not None:
-            old = [before.x, before.outcomes, before.constraints]
-            columns = [np.concatenate(pair) for pair in zip(old, columns, strict=True)]
         capacity = max(population, 2 * _term_counts(results.x.shape[1])[-1])
-        return cls(*(column[-capacity:].copy() for column in columns))
+        return cls(*(column[-capacity:].copy() for column in extended(before, results, rows)))
 
 
 class Surrogate:

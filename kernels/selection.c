@@ -51,7 +51,7 @@ KERNEL(contest)
     Index gains = 0, wins = 0;
     for (Index i = 0; i < slots.rows; i++) {
         Outcome rival = held.outcomes[slots.indices[i]];
-        if (has_nan(rival) | has_nan(told.outcomes[i]))
+        if (has_nan(rival) || has_nan(told.outcomes[i]))
             DEFER;
         gains += is_better(told.outcomes[i], rival);
         wins += !is_better(rival, told.outcomes[i]);

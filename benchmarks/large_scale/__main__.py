@@ -40,7 +40,7 @@ def print_table(functions: list[int], columns: dict[str, list[float]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.large_scale", description=__doc__)
     parser.add_argument("table", choices=["check", "short", "long"])
-    parser.add_argument("-a", "--algorithm", default="large-scale")
+    parser.add_argument("-a", "--algorithm", default="auto")
     parser.add_argument("-f", "--functions", type=numbers, default=list(range(1, 16)))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(

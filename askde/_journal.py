@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import mmap
+import os
 import struct
 import zlib
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class Journal:
     def __init__(self, path: Path, checksum: str) -> None:
         # A new file, since cutting short one that is mapped would crash whoever mapped it.
         path.unlink(missing_ok=True)
-        self._file = path.open("w+b")
+        self._file = path.open("w+b", buffering=0)
         self._window: mmap.mmap | None = None
         #: Where in the file the window begins, and how much of it holds records.
         self._window_start = self._filled = 0
@@ -66,21 +66,26 @@ class Journal:
             self._map()
 
     def _write(self, content: bytes) -> None:
-        self._file.write(content)
-        self._file.flush()
+        """Write it all, or raise and leave the position where the next record must begin."""
+        written = 0
+        try:
+            while written < len(content):
+                written += self._file.write(content[written:])
+        except OSError:
+            self._file.seek(-written, os.SEEK_CUR)
+            raise
 
     def _map(self) -> None:
         end = self._file.tell()
-        # Real zeros, so that a full disk is an error here and not a signal later.
-        self._write(bytes(_WINDOW))
-        self._file.seek(end)
         start = end - end % mmap.ALLOCATIONGRANULARITY
         try:
-            window = mmap.mmap(self._file.fileno(), end + _WINDOW - start, offset=start)
-        except OSError:  # not every file system maps files
+            # Real zeros, so that a full disk is an error here and not a signal later.
+            self._write(bytes(_WINDOW))
+            self._window = mmap.mmap(self._file.fileno(), end + _WINDOW - start, offset=start)
+        except OSError:  # no room, or a file system that maps no files: go on without
             self._can_map = False
-        else:
-            self._window, self._window_start, self._filled = window, start, end - start
+        self._window_start, self._filled = start, end - start
+        self._file.seek(end)
 
     def _unmap(self) -> None:
         window, self._window = self._window, None
@@ -90,9 +95,7 @@ class Journal:
 
     def close(self) -> None:
         self._unmap()
-        # Only a write that has already raised can have left anything to flush.
-        with contextlib.suppress(OSError):
-            self._file.close()
+        self._file.close()
 
 
 def read_journal(path: Path, checksum: str) -> Iterator[Record]:

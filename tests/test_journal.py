@@ -87,7 +87,7 @@ except OSError as error:
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
-@pytest.mark.parametrize("room", [10**9, 400_000])
+@pytest.mark.parametrize("room", [10**9, 300_000])
 def test_a_quick_run_loses_nothing_to_a_kill_or_a_full_disk(tmp_path, pytestconfig, room):
     path, again = tmp_path / "run.json", []
     command = [sys.executable, "-c", STRUCK, path, str(room)]
@@ -97,7 +97,8 @@ def test_a_quick_run_loses_nothing_to_a_kill_or_a_full_disk(tmp_path, pytestconf
         done = 7000
     else:
         assert "too large" in struck.stdout
-        done = int(struck.stdout.split()[0])
+        done = (room - len(CHECKSUM)) // 48  # every record that there was room for
+        assert int(struck.stdout.split()[0]) == done + 1
 
     def objective(x):
         again.append(x)

@@ -76,7 +76,7 @@ class SadeControl(Control):
 
     def crossover_rates(self, generation: Generation) -> np.ndarray:
         strategies = _strategies(generation.notes)
-        for _ in range(len(self.medians), strategies[strategies.argmax()] + 1):
+        for _ in range(len(self.medians), strategies.max() + 1):
             self.medians.append(self.cr)
             self.rates.append(np.empty(0))
             self.dates.append(np.empty(0, dtype=np.int64))

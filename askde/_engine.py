@@ -87,17 +87,6 @@ class Engine:
         ledger.out += count
         return x
 
-    def hand_out_one(self) -> np.ndarray:
-        """Stock up if need be, number the next point, and return a view of it."""
-        ledger = self.ledger
-        if ledger.next_id == ledger.end_id or self.visited is not None:
-            self.stock()
-            return self.hand_out(1)[0]
-        from_end = ledger.next_id - ledger.end_id
-        ledger.next_id += 1
-        ledger.out += 1
-        return ledger.blocks[-1].x[from_end]
-
     def share(self) -> int:
         """Count the points of the stock that make one worker's part of their generation."""
         stock = self.stock()
@@ -123,10 +112,7 @@ class Engine:
 
     def record_no_better(self, id: int, cost: float) -> None:
         """Take an unconstrained success that is not the best: the common case, made quick."""
-        ledger = self.ledger
-        block, row = ledger.locate(id)
-        block.outcomes[row] = complex(0.0, cost)
-        ledger.settle(block, row, 1, TOLD)
+        self.ledger.settle_success(id, cost)
         self.evaluations += 1
 
     def cancel(self, id: int) -> None:

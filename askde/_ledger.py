@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from askde._kernels import kernel
 from askde._saved import Saved
 from askde.algorithms.base import Proposals, Results
 
@@ -93,6 +94,28 @@ class Ledger(Saved):
             self.blocks.append(block.take(np.arange(asked)))
             self.blocks[-1].answered = block.answered
 
+    def hand_out_one(self) -> np.ndarray:
+        """Number the next point, of which there must be one in stock, and return a copy of it."""
+        x = self.blocks[-1].x
+        row = len(x) + self.next_id - self.end_id
+        self.next_id += 1
+        self.out += 1
+        return _row_copy(x, row)
+
+    def settle_success(self, id: int, cost: float) -> None:
+        """Mark one pending trial as told, with this cost and no violation."""
+        # Nearly always it is of the newest generation, which already has answers.
+        if self.blocks and id < self.next_id:
+            block = self.blocks[-1]
+            ids = block.ids
+            newest = block.answered and type(ids) is range and id in ids
+            if newest and _mark_told(block.status, block.outcomes, id - ids[0], cost):
+                self.out -= 1
+                return
+        block, row = self.locate(id)
+        block.outcomes[row] = complex(0.0, cost)
+        self.settle(block, row, 1, TOLD)
+
     def locate(self, id: int) -> tuple[Block, int]:
         """Find a pending trial."""
         if not 0 <= id < self.next_id:
@@ -101,12 +124,9 @@ class Ledger(Saved):
             block = self.blocks[-1]
             if id < block.ids[0]:
                 block = self.blocks[self._position(id)]
-            try:
+            if id in block.ids:
                 row = block.ids.index(id)
-            except ValueError:
-                pass
-            else:
-                if block.status.item(row) == OUT:
+                if block.status[row] == OUT:
                     return block, row
         raise ValueError(f"trial {id} is not pending: it was already told or cancelled")
 
@@ -165,3 +185,17 @@ class Ledger(Saved):
 
 def _first_id(block: Block) -> int:
     return block.ids[0]
+
+
+@kernel
+def _row_copy(x: np.ndarray, row: int, /) -> np.ndarray:
+    return x[row].copy()
+
+
+@kernel
+def _mark_told(status: np.ndarray, outcomes: np.ndarray, row: int, cost: float, /) -> bool:
+    """Tell whether the row was out; only then is it changed."""
+    if status.item(row) != OUT:
+        return False
+    status[row], outcomes[row] = TOLD, complex(0.0, cost)
+    return True

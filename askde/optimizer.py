@@ -92,7 +92,11 @@ class Optimizer:
     def ask(self) -> Trial:
         """Return a point to evaluate. It never blocks or refuses, whatever is pending."""
         engine = self._engine
-        return Trial(engine.ledger.next_id, engine.hand_out_one().copy(), engine.space)
+        ledger = engine.ledger
+        if ledger.next_id < ledger.end_id and engine.visited is None:  # the common case
+            return Trial(ledger.next_id, ledger.hand_out_one(), engine.space)
+        engine.stock()
+        return Trial(ledger.next_id, engine.hand_out(1)[0].copy(), engine.space)
 
     def ask_batch(self, n: int | None = None) -> Batch:
         """Return `n` points to evaluate, the same that `n` calls of `ask` would.

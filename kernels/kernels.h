@@ -41,6 +41,8 @@
 
 #define EACH_KERNEL(DO) \
     DO(plain_outcomes)  \
+    DO(row_copy)        \
+    DO(mark_told)       \
     DO(below)           \
     DO(distinct)        \
     DO(weighted)        \

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from askde import _journal
+from askde import _journal, _ledger
 from askde._kernels import compiled
 from askde.algorithms import outcomes, repairs
 from askde.algorithms.de import bandit, controls, crossovers, draws, pool, sade, slots, steps
@@ -44,6 +44,18 @@ def tied_outcomes(luck, count):
 @calls(outcomes._plain_outcomes)
 def _(luck):
     return [luck.choice([1.5, -2.0, -0.0, 1e305, -1e305, np.inf, -np.inf, np.nan], size(luck, 0))]
+
+
+@calls(_ledger._row_copy)
+def _(luck):
+    x = points(luck, size(luck), size(luck))
+    return [x, size(luck, 0, len(x) - 1)]
+
+
+@calls(_ledger._mark_told)
+def _(luck):
+    status = luck.integers(3, size=size(luck), dtype=np.int8)
+    return [status, tied_outcomes(luck, len(status)), size(luck, 0, len(status) - 1), luck.normal()]
 
 
 @calls(draws.below)

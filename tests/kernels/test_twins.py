@@ -49,7 +49,7 @@ def spoiled(value):
         yield from ((value.real > 0).astype(np.float32), np.concatenate([value, value]))
         for odd in ODD_ITEMS.get(value.dtype.kind, ()):
             changed = value.copy()
-            changed.flat[:1] = odd
+            changed.flat[:1] = np.array(odd).astype(value.dtype)
             yield changed
 
 

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import askde
-from askde.parts import DifferentialEvolution, ParticleSwarm
+from benchmarks.overhead import population_algorithms
 from tests.problems import MIXED, box, reloaded, run, sphere
 
 
@@ -49,10 +49,8 @@ def rough(name):
 
 def with_kernels():
     """Name the algorithms that kernels serve, and labels that cover the parts that those lack."""
-    kinds = DifferentialEvolution | ParticleSwarm
-    listed = [n for n in askde.list_algorithms() if isinstance(askde.get_algorithm(n), kinds)]
     labels = ["DEb", "DE_O_R2D_EXP_1", "DE_R_B2_BIN_0", "PS_B_W_A", "PS_F_G_S", "PS_D_M_A"]
-    return [*listed, *labels, "es", "large-scale"]
+    return [*population_algorithms(), *labels, "es", "large-scale"]
 
 
 def digests(names):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde._checks import check_count
-from askde.algorithms.de.part import Generation, Mutation
-from askde.algorithms.de.steps import donor_rows, moved
+from askde.algorithms.de.part import Generation, Mutation, donor_rows
+from askde.algorithms.de.steps import moved
 
 
 @dataclass

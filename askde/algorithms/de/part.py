@@ -64,9 +64,7 @@ class Generation:
         They differ from each other and from the parent. If there is an archive, the last may
         come from it.
         """
-        population = self.population
-        chosen = self.donor_selection.draw(self, count, population.archived)
-        return population.pool.take(chosen, axis=0)
+        return self.population.pool.take(donor_rows(self, count), axis=0)
 
     def subset(self, rows: np.ndarray) -> Generation:
         """Return some of the trials as a generation of their own."""
@@ -75,6 +73,13 @@ class Generation:
         return Generation(
             self.population, self.context, self.donor_selection, slots, parents, notes
         )
+
+
+def donor_rows(generation: Generation, count: int) -> list[np.ndarray]:
+    """Draw the donors of `Generation.donors`, as rows of the pool rather than copies of them."""
+    rows = generation.donor_selection.draw(generation, count, generation.population.archived)
+    # Iterating over an array is slower than indexing it.
+    return [rows[k] for k in range(count)]
 
 
 @dataclass(eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 
 from askde._checks import check_count, check_number
 from askde.algorithms.de.draws import below
-from askde.algorithms.de.part import Generation, Mutation
-from askde.algorithms.de.steps import donor_rows, moved
+from askde.algorithms.de.part import Generation, Mutation, donor_rows
+from askde.algorithms.de.steps import moved
 
 
 @dataclass

@@ -5,14 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from askde._kernels import kernel
-from askde.algorithms.de.part import Generation
-
-
-def donor_rows(generation: Generation, count: int) -> list[np.ndarray]:
-    """Draw what `Generation.donors` does, as rows of the pool rather than copies of them."""
-    rows = generation.donor_selection.draw(generation, count, generation.population.archived)
-    # Iterating over an array is slower than indexing it.
-    return [rows[k] for k in range(count)]
 
 
 @kernel

@@ -13,7 +13,6 @@ from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.de.loop import DifferentialEvolution, Evolution
 from askde.algorithms.de.population import Population
 from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
-from askde.algorithms.de.slots import copy_rows
 from askde.algorithms.dispersion import dispersion
 from askde.algorithms.options import check_part
 from askde.algorithms.outcomes import succeeded
@@ -183,9 +182,7 @@ class Swarm(Search):
         elif "particle" in results.notes:
             particles = results.notes["particle"]
             better = (outcomes < memory.outcomes[particles]).nonzero()[0]
-            slots = particles[better]
-            copy_rows(memory.pool, slots, results.x, better)
-            memory.outcomes[slots] = outcomes[better]
+            memory.replace(particles[better], results.x.take(better, axis=0), outcomes[better])
             self.stall.observe(outcomes, len(better) > 0)
         else:
             self.answered += len(outcomes)

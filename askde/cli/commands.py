@@ -15,8 +15,8 @@ from askde.algorithms.catalogue import list_algorithms, summary
 from askde.cli import starter
 from askde.cli.summary import describe, status_as_json
 from askde.external import Study, StudyError
-from askde.external.export import write_blanks
-from askde.external.numerals import AmbiguousNumberError, read_number
+from askde.external.parsing.numerals import AmbiguousNumberError, read_number
+from askde.external.tables.export import write_blanks
 
 _COUNT = click.IntRange(1, 10**9)
 _PATH = click.Path(path_type=Path, readable=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from askde.external import Status, Study
-from askde.external.problem import as_text, describe_limits
+from askde.external.problem.problem import as_text, describe_limits
 
 
 def status_as_json(status: Status) -> str:

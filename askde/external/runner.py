@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 from askde._checks import check_count, check_flag
 from askde.external.errors import StudyError
 from askde.external.records import Status
-from askde.external.session import Session
+from askde.external.storage.session import Session
 from askde.external.study import Study
 
 if TYPE_CHECKING:
-    from askde.external.command import Command
-    from askde.external.pool import Pool
+    from askde.external.execution.pool import Pool
+    from askde.external.problem.command import Command
 
 _log = logging.getLogger("askde")
 
@@ -67,8 +67,8 @@ def _run(
     session: Session, workers: int | None, budget: int | None, scheduler: str | None, progress: bool
 ) -> Status:
     # Imported here so that asking and telling start quickly.
-    from askde.external.command import Command
-    from askde.external.driver import Driver
+    from askde.external.execution.driver import Driver
+    from askde.external.problem.command import Command
 
     with session.database.running():
         with session.transaction() as store:
@@ -101,10 +101,10 @@ def _run(
 
 def _open_pool(command: Command, workers: int | None, scheduler: str | None, mark: str) -> Pool:
     if scheduler is None:
-        from askde.external.pool import LocalPool
+        from askde.external.execution.pool import LocalPool
 
         return LocalPool(workers or 1, command.copies, mark)
-    from askde.external.cluster import DaskPool
+    from askde.external.execution.cluster import DaskPool
 
     return DaskPool(scheduler, workers, command.copies, mark)
 

@@ -11,12 +11,12 @@ from typing import Any, BinaryIO, Literal, Self, TextIO
 
 from askde._checks import as_float, check_count, unknown
 from askde.external.errors import StudyError
-from askde.external.export import write_trials
-from askde.external.names import Names, tidy
+from askde.external.parsing.names import Names, tidy
+from askde.external.parsing.text import read_limited
 from askde.external.records import Outcome, Record, Status
-from askde.external.session import Session
-from askde.external.tables import apply_table
-from askde.external.text import read_limited
+from askde.external.storage.session import Session
+from askde.external.tables.export import write_trials
+from askde.external.tables.tables import apply_table
 from askde.space import Parameter
 
 LARGEST_TABLE = 64 * 2**20

@@ -11,7 +11,7 @@ import jinja2
 
 from askde import __version__
 from askde.external import Record, Study
-from askde.external.problem import as_text, describe_limits
+from askde.external.problem.problem import as_text, describe_limits
 from askde.report.plots import COLOURS, Plots
 from askde.space import Categorical, Parameter
 

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from askde.external import Record, Study
-from askde.external.problem import as_text
+from askde.external.problem.problem import as_text
 from askde.space import Categorical, Integer
 
 #: Told apart by shape as well, and by readers who are colour-blind.

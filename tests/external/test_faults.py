@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 from askde.external import Study, StudyError
-from askde.external.command import Command
-from askde.external.results import read_results
-from askde.external.sections import OutputSection as Source
+from askde.external.execution.results import read_results
+from askde.external.problem.command import Command
+from askde.external.problem.sections import OutputSection as Source
 from tests.external.support import WING, askde, posix_only, shell_problem, write
 
 #: Raise it for a longer search.
@@ -132,7 +132,9 @@ def test_past_the_limits_refusal_is_quick_under_a_memory_cap(tmp_path):
     script = """if True:
         import resource
         from pathlib import Path
-        from askde.external import Study, StudyError, results, sections
+        from askde.external import Study, StudyError
+        from askde.external.execution import results
+        from askde.external.problem import sections
         resource.setrlimit(resource.RLIMIT_AS, (2**29, 2**29))
         resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
         for name in ["huge", "/dev/zero", "nested.toml", "dotted.toml", "+huge", "+wide.csv"]:

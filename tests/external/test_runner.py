@@ -6,7 +6,9 @@ import threading
 
 import pytest
 
-from askde.external import Study, StudyError, attempt, run, search
+from askde.external import Study, StudyError, run
+from askde.external.execution import attempt
+from askde.external.storage import search
 from benchmarks.external import kills
 from tests.external.support import (
     ASKDE,

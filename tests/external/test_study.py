@@ -11,7 +11,8 @@ import pytest
 
 import askde
 from askde import external
-from askde.external import Study, StudyError, database
+from askde.external import Study, StudyError
+from askde.external.storage import database
 from tests.external.support import WING, edit, write
 
 FIXTURES = Path(__file__).parent / "fixtures"

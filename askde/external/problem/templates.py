@@ -8,8 +8,8 @@ from typing import Any
 
 from askde._checks import unknown
 from askde.external.errors import StudyError
-from askde.external.names import Names, tidy
-from askde.external.problem import as_text
+from askde.external.parsing.names import Names, tidy
+from askde.external.problem.problem import as_text
 from askde.space import Categorical, Integer, Parameter
 
 _FIELD = re.compile(r"\{\{([^{}\n:]{1,200})(?::([^{}\n]{0,20}))?\}\}")

@@ -6,9 +6,9 @@ import csv
 import itertools
 import re
 
-from askde.external.named_values import MOST_CANDIDATES
-from askde.external.names import Names
-from askde.external.numerals import is_number
+from askde.external.parsing.named_values import MOST_CANDIDATES
+from askde.external.parsing.names import Names
+from askde.external.parsing.numerals import is_number
 
 _LONGEST_LINE = 100_000
 # OpenFOAM wraps vectors in parentheses, but a heading such as areaAverage(p) keeps its own.

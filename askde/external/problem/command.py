@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from askde._checks import unknown
 from askde.external.errors import StudyError
-from askde.external.problem import Problem, as_text
-from askde.external.sections import CommandSection, OutputSection
-from askde.external.templates import Template
-from askde.external.text import decode, read_limited
+from askde.external.parsing.text import decode, read_limited
+from askde.external.problem.problem import Problem, as_text
+from askde.external.problem.sections import CommandSection, OutputSection
+from askde.external.problem.templates import Template
 
 STDOUT, STDERR = "stdout.log", "stderr.log"
 LARGEST_TEMPLATE = 64 * 2**20

@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from askde.external.names import Names, fold, tidy
-from askde.external.numerals import AmbiguousNumberError, is_number, read_number
+from askde.external.parsing.names import Names, fold, tidy
+from askde.external.parsing.numerals import AmbiguousNumberError, is_number, read_number
 
 #: Outputs that nobody asked for are kept too, from this many lines at the end.
 MOST_EXTRAS = 200

@@ -8,7 +8,7 @@ import stat
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from askde.external.command import Job
+from askde.external.problem.command import Job
 
 
 def claim_directory(trials: Path, id: int) -> Path:

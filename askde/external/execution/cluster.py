@@ -14,14 +14,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from askde.external import processes
-from askde.external.attempt import attempt
-from askde.external.command import STDERR, STDOUT, Job
 from askde.external.errors import StudyError
-from askde.external.pool import Done
+from askde.external.execution import processes
+from askde.external.execution.attempt import attempt
+from askde.external.execution.pool import Done
+from askde.external.execution.results import WINDOW
+from askde.external.execution.workspace import list_copies
+from askde.external.problem.command import STDERR, STDOUT, Job
 from askde.external.records import Outcome
-from askde.external.results import WINDOW
-from askde.external.workspace import list_copies
 
 #: The most that `copy` may hold, since it travels through the scheduler's memory.
 LARGEST_BUNDLE = 2**30

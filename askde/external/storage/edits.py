@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from askde.external.errors import StudyError
-from askde.external.problem import Problem
-from askde.external.store import reporting_damage
+from askde.external.problem.problem import Problem
+from askde.external.storage.store import reporting_damage
 
 _MOST_NAMED = 8
 _JUDGING = ("parameters", "objective", "constraints")

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import msgspec
 
 from askde._checks import unknown
-from askde.external import sections
 from askde.external.errors import StudyError
-from askde.external.names import Names, fold, tidy
-from askde.external.text import decode, read_limited
+from askde.external.parsing.names import Names, fold, tidy
+from askde.external.parsing.text import decode, read_limited
+from askde.external.problem import sections
 
 LARGEST_FILE = 4 * 2**20
 DEEPEST = 16

@@ -12,8 +12,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from askde.external.errors import StudyError
-from askde.external.numerals import why_unusable
-from askde.external.problem import Problem
+from askde.external.parsing.numerals import why_unusable
+from askde.external.problem.problem import Problem
 from askde.external.records import Outcome, Record, Status
 
 _COLUMNS = (

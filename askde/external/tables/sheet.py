@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 from askde._checks import unknown
 from askde.external.errors import StudyError
-from askde.external.export import fact_headings
-from askde.external.names import Names, fold, tidy
-from askde.external.numerals import is_number
-from askde.external.problem import Problem
+from askde.external.parsing.names import Names, fold, tidy
+from askde.external.parsing.numerals import is_number
+from askde.external.problem.problem import Problem
+from askde.external.tables.export import fact_headings
 
 #: The header is looked for in this many rows that are not empty.
 _MOST_TITLES = 50

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from askde.external import results
-from askde.external.numerals import AmbiguousNumberError, read_number
-from askde.external.sections import OutputSection as Source
+from askde.external.execution import results
+from askde.external.parsing.numerals import AmbiguousNumberError, read_number
+from askde.external.problem.sections import OutputSection as Source
 
 POLAR = """\
        XFOIL         Version 6.99

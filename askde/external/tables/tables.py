@@ -8,20 +8,20 @@ from typing import Any
 
 from askde._checks import unknown
 from askde.external.errors import StudyError
-from askde.external.export import as_cell, fact_headings
-from askde.external.names import Names, fold, tidy
-from askde.external.numerals import (
+from askde.external.parsing.names import Names, fold, tidy
+from askde.external.parsing.numerals import (
     AmbiguousNumberError,
     Mark,
     decimal_mark,
     last_place,
     read_number,
 )
-from askde.external.problem import Problem, as_text
+from askde.external.parsing.text import decode
+from askde.external.problem.problem import Problem, as_text
 from askde.external.records import Outcome, Record
-from askde.external.sheet import Sheet, read_sheet
-from askde.external.store import Store
-from askde.external.text import decode
+from askde.external.storage.store import Store
+from askde.external.tables.export import as_cell, fact_headings
+from askde.external.tables.sheet import Sheet, read_sheet
 from askde.space import Categorical
 
 _FAILURE = {"failed", "fail", "failure", "error", "crashed", "diverged", "timeout"}

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, TextIO
 
-from askde.external.names import fold
-from askde.external.problem import Problem, as_text
+from askde.external.parsing.names import fold
+from askde.external.problem.problem import Problem, as_text
 from askde.external.records import Record
 
 #: The columns that describe a trial, beside its id, parameters and outputs.

@@ -10,14 +10,14 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-from askde.external.database import Database
-from askde.external.edits import carry_over
 from askde.external.errors import StudyError
-from askde.external.problem import Problem
-from askde.external.problem_file import read_document, to_document
+from askde.external.problem.problem import Problem
+from askde.external.problem.problem_file import read_document, to_document
 from askde.external.records import Record
-from askde.external.search import Search
-from askde.external.store import Store, reporting_damage
+from askde.external.storage.database import Database
+from askde.external.storage.edits import carry_over
+from askde.external.storage.search import Search
+from askde.external.storage.store import Store, reporting_damage
 
 _log = logging.getLogger("askde")
 

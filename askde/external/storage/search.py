@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from askde.external.problem import Problem
-from askde.external.store import DAMAGE, Store, reporting_damage
+from askde.external.problem.problem import Problem
+from askde.external.storage.store import DAMAGE, Store, reporting_damage
 from askde.optimizer import Optimizer
 
 #: A rebuilt optimizer is given this many results, the best ones; in a discrete space it is given

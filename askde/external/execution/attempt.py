@@ -16,12 +16,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import BinaryIO
 
-from askde.external import processes
-from askde.external.command import STDERR, STDOUT, Job
 from askde.external.errors import StudyError
+from askde.external.execution import processes
+from askde.external.execution.results import read_end, read_results
+from askde.external.execution.workspace import stock
+from askde.external.problem.command import STDERR, STDOUT, Job
 from askde.external.records import Outcome
-from askde.external.results import read_end, read_results
-from askde.external.workspace import stock
 
 #: A solver that prints more than this is taken to be stuck in a loop.
 LARGEST_LOG = 4 * 2**30

@@ -12,12 +12,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from askde.external.command import Command
 from askde.external.errors import StudyError
-from askde.external.pool import Pool
+from askde.external.execution.pool import Pool
+from askde.external.execution.workspace import claim_directory
+from askde.external.problem.command import Command
 from askde.external.records import Outcome, Record, Status
-from askde.external.session import Session
-from askde.external.workspace import claim_directory
+from askde.external.storage.session import Session
 
 #: A run gives up if this many trials, or two for each worker, fail before any succeeds.
 MOST_FIRST_FAILURES = 10

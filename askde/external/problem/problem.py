@@ -16,8 +16,13 @@ from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
 from askde.algorithms.outcomes import LARGEST
 from askde.external.errors import StudyError
-from askde.external.names import Names, fold
-from askde.external.sections import ConstraintSection, Document, OutputSection, ParameterSection
+from askde.external.parsing.names import Names, fold
+from askde.external.problem.sections import (
+    ConstraintSection,
+    Document,
+    OutputSection,
+    ParameterSection,
+)
 from askde.space import Categorical, Integer, Parameter, Real, Space
 
 MOST_PARAMETERS = 10_000

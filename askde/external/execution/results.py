@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from askde.external.columns import BrokenRowError, find_column
-from askde.external.named_values import find_lone_number, find_values, read_value
-from askde.external.numerals import AmbiguousNumberError, why_unusable
-from askde.external.sections import OutputSection
-from askde.external.text import plain_lines, unicode_encoding
+from askde.external.parsing.columns import BrokenRowError, find_column
+from askde.external.parsing.named_values import find_lone_number, find_values, read_value
+from askde.external.parsing.numerals import AmbiguousNumberError, why_unusable
+from askde.external.parsing.text import plain_lines, unicode_encoding
+from askde.external.problem.sections import OutputSection
 
 #: Results are looked for in this many bytes at the end of a file.
 WINDOW = 4 * 2**20

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Protocol
 
-from askde.external import processes
-from askde.external.attempt import attempt
-from askde.external.command import Job
+from askde.external.execution import processes
+from askde.external.execution.attempt import attempt
+from askde.external.problem.command import Job
 from askde.external.records import Outcome
 
 #: Called, from any thread, when an attempt ends. Its argument gives what `attempt` gave.

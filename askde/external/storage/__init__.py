@@ -1,0 +1,1 @@
+"""The study on disk: its trials, its problem and its optimizer."""

@@ -1,0 +1,1 @@
+"""Tables of trials and results, as spreadsheets save and open them."""

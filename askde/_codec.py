@@ -14,7 +14,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from askde._saved import Saved, saved_class, saved_name
+from askde._saved import Saved, saved_class, saved_name, stored_attributes
 
 _ARRAY_KINDS = "biufcU"
 
@@ -102,7 +102,7 @@ def _encode_fields(value: Saved) -> dict[str, Any]:
     for name, item in {**slotted, **vars(value)}.items():
         if not isinstance(getattr(cls, name, None), functools.cached_property):
             try:
-                fields[name] = encode(item)
+                fields[value._stored_keys.get(name, name)] = encode(item)
             except TypeError as error:
                 raise TypeError(f"{cls.__name__}.{name}: {error}") from None
     return fields
@@ -112,6 +112,7 @@ def _decode_object(name: str, fields: dict[str, Any]) -> Saved:
     cls = saved_class(name)
     if cls is None:
         raise UndefinedClassError(name)
+    fields = _by_attribute(cls, fields)
     instance = object.__new__(cls)
     attributes, slots = vars(instance), _slots(cast(type, cls))
     declared: tuple[Any, ...] = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
@@ -129,6 +130,18 @@ def _decode_object(name: str, fields: dict[str, Any]) -> Saved:
     for slot in attributes.keys() & slots:
         object.__setattr__(instance, slot, attributes.pop(slot))
     return instance
+
+
+def _by_attribute(cls: type[Saved], fields: dict[str, Any]) -> dict[str, Any]:
+    """Turn stored keys into attributes. A key that none of ours would read is lost data."""
+    name = saved_name(cls)
+    if "." in name:
+        renamed = {key: attribute for attribute, key in cls._stored_keys.items()}
+        return {renamed.get(key, key): item for key, item in fields.items()}
+    attributes = stored_attributes(cls)
+    for key in fields.keys() - attributes.keys():
+        raise ValueError(f"{name} has no field {key!r}")
+    return {attributes[key]: item for key, item in fields.items()}
 
 
 @functools.cache

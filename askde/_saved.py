@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+import dis
+import functools
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
 
 _classes: dict[str, type[Saved]] = {}
 
@@ -21,6 +25,11 @@ class Saved:
     reaches ordinary attributes more slowly once saving has asked for their dict.
     """
 
+    #: For askde's own classes, so that they can be renamed: the class's name in files, which is
+    #: not inherited, and the key in files of each attribute that has another name now.
+    _stored_as: ClassVar[str]
+    _stored_keys: ClassVar[Mapping[str, str]] = {}
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         name = saved_name(cls)
@@ -32,8 +41,34 @@ class Saved:
 def saved_name(cls: type) -> str:
     """Name a class in a file; ours go without their module, so that they are free to move."""
     if cls.__module__.startswith("askde."):
-        return cls.__name__
+        return vars(cls).get("_stored_as", cls.__name__)
     return f"{cls.__module__}.{cls.__qualname__}"
+
+
+@functools.cache
+def stored_attributes(cls: type[Saved]) -> dict[str, str]:
+    """Map each key that a file may hold for one of askde's classes to its attribute.
+
+    The attributes are those that the class or a base declares, or that their methods assign.
+    """
+    bases = cls.__mro__[: cls.__mro__.index(Saved)]
+    names = {name for base in bases for name in _own_attributes(base)}
+    return {cls._stored_keys.get(name, name): name for name in sorted(names)}
+
+
+def _own_attributes(cls: type) -> Iterator[str]:
+    for name, annotation in inspect.get_annotations(cls).items():
+        if "ClassVar" not in str(annotation):
+            yield name
+    for method in filter(inspect.isfunction, vars(cls).values()):
+        owner = None
+        for instruction in dis.get_instructions(method):
+            if instruction.opname == "STORE_ATTR" and owner == "self":
+                yield instruction.argval
+            if instruction.opname != "EXTENDED_ARG":
+                # From Python 3.13 on, one instruction may load two variables.
+                loaded = instruction.argval
+                owner = loaded[-1] if isinstance(loaded, tuple) and loaded else loaded
 
 
 def saved_class(name: str) -> type[Saved] | None:

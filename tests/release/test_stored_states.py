@@ -1,10 +1,11 @@
 """State written by each released format version still opens, whole, and goes on.
 
-A fixture is never rewritten. For a new format version, add one with
-``python -m tests.release.test_stored_states``.
+A fixture is never rewritten; fixtures/write_states.py adds one.
 """
 
+import inspect
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import numpy as np
 import pytest
 
 import askde
-from askde import state
-from tests.problems import MIXED, box, run, sphere, state_text
+from tests.problems import run, sphere
+from tests.release.fixtures.write_states import summary
+from tests.release.test_stored_fields import own_classes
 
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = [
@@ -21,11 +23,6 @@ STORED = [
     for archive in sorted(FIXTURES.glob("states-*.zip"))
     for entry in zipfile.ZipFile(archive).namelist()
 ]
-
-
-def summary(optimizer):
-    pending = {str(trial.id): trial.x.tolist() for trial in optimizer.pending}
-    return [optimizer.evaluations, optimizer.best.value, optimizer.best.x.tolist(), pending]
 
 
 @pytest.mark.parametrize(("archive", "entry"), STORED)
@@ -43,23 +40,8 @@ def test_every_listed_algorithm_has_a_stored_state():
     assert set(askde.list_algorithms()) <= {entry.partition("/")[0] for _, entry in STORED}
 
 
-def cases():
-    for name in askde.list_algorithms():
-        yield name, "box", box(3), 70
-    yield "jade", "discrete", [askde.Integer(0, 9)] * 3, 70
-    yield "auto", "mixed", MIXED, 30
-    for evaluations in (8, 200, 600, 1500):  # in different steps of the plan
-        yield "auto", f"after-{evaluations}", box(3), evaluations
-
-
-if __name__ == "__main__":
-    with zipfile.ZipFile(
-        FIXTURES / f"states-{state.VERSION}.zip", "x", zipfile.ZIP_LZMA
-    ) as archive:
-        for name, case, space, evaluations in cases():
-            optimizer = askde.Optimizer(space, name, budget=2000, seed=1)
-            run(optimizer, sphere, evaluations)
-            batch = optimizer.ask_batch(4)
-            optimizer.tell(batch[1], None)
-            stored = {"summary": summary(optimizer), "document": json.loads(state_text(optimizer))}
-            archive.writestr(f"{name}/{case}.json", json.dumps(stored))
+def test_every_saved_class_is_in_a_stored_state():
+    texts = [zipfile.ZipFile(FIXTURES / archive).read(entry).decode() for archive, entry in STORED]
+    stored = set(re.findall(r'"(?:class|type)": "(\w+)"', "".join(texts)))
+    concrete = {name for name, cls in own_classes().items() if not inspect.isabstract(cls)}
+    assert concrete - stored == {"Part"}  # a base class with nothing to fill in

@@ -1,4 +1,7 @@
-"""The journal of a checkpoint: results, appended as they come. docs/saving.md gives its format."""
+"""The journal of a checkpoint: results, appended as they come.
+
+docs/internals/stored-formats.md gives its format.
+"""
 
 from __future__ import annotations
 

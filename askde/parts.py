@@ -1,6 +1,6 @@
 """The parts that algorithms are made of, for composing and writing your own.
 
-See docs/extending.md.
+See docs/guide/extending.md.
 """
 
 from askde._saved import Saved

@@ -1,4 +1,4 @@
-"""Write reference.md from the docstrings: ``python -m docs.make_reference``."""
+"""Write reference/api.md from the docstrings: ``python -m docs.make_reference``."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-PAGE = Path(__file__).with_name("reference.md")
+PAGE = Path(__file__).parent / "reference" / "api.md"
 MODULES = ["askde", "askde.external", "askde_optuna", "askde_nevergrad", "askde_sklearn"]
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `python -m docs.make_reference`. Names not listed here or in
-`askde.parts` ([extending.md](extending.md)) are private."""
+`askde.parts` ([Extending askde](../guide/extending.md)) are private."""
 
 
 def reference() -> str:

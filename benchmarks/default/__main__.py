@@ -1,4 +1,4 @@
-"""Print the tables of docs/default.md: ``python -m benchmarks.default [TABLE ...]``."""
+"""Print the tables of docs/benchmarks/default.md: ``python -m benchmarks.default [TABLE ...]``."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Print the tables of docs/large-scale.md.
+"""Print the tables of docs/benchmarks/large-scale.md.
 
 It can be interrupted. After a change to an algorithm, delete its folder in benchmarks/.cache.
 """

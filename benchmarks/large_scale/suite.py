@@ -64,7 +64,7 @@ def _kernel() -> ctypes.CDLL:
 def _read(number: int, part: str) -> np.ndarray:
     package = importlib.util.find_spec("cec2013lsgo")
     if package is None or package.origin is None:
-        raise SystemExit("cec2013lsgo is not installed; docs/large-scale.md says how")
+        raise SystemExit("cec2013lsgo is not installed; docs/benchmarks/large-scale.md says how")
     path = Path(package.origin).with_name("cdatafiles") / f"F{number}-{part}.txt"
     return np.loadtxt(path, delimiter=",")
 

@@ -1,6 +1,6 @@
 """The default's plan: an opening, then restarts of several kinds that share what is left.
 
-docs/default.md gives the reason for each step, and what it adds.
+docs/guide/default.md gives the reason for each stage, and docs/benchmarks/default.md what it adds.
 """
 
 from __future__ import annotations

@@ -41,7 +41,7 @@ def compile_kernels(root: Path, scratch: Path) -> Path:
 
 
 class KernelHook(BuildHookInterface):
-    """Follows ASKDE_KERNELS, as `askde._kernels` does on import."""
+    """Follows ASKDE_KERNELS, as `askde._base.kernels` does on import."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory()

@@ -8,21 +8,21 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from askde._checkpoint import Checkpoint
-from askde._checks import check_flag, check_number, unknown
-from askde._objective import Evaluation, Objective
-from askde._run import Job, Run
+from askde._base.checks import check_flag, check_number, unknown
+from askde._minimize.checkpoint import Checkpoint
+from askde._minimize.objective import Objective
+from askde._minimize.run import Run
+from askde._minimize.scheduling import count_workers, drive
 from askde.algorithms.base import Algorithm
 from askde.optimizer import Optimizer, Point, Seed
 from askde.space.reading import read_space
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 #: With no budget and no time limit, a run takes this many evaluations for each variable.
 _DEFAULT_BUDGET_PER_VARIABLE = 1000
@@ -140,7 +140,7 @@ def minimize(
         func, constraints, check_flag("vectorized", vectorized), on_error == "fail"
     )
     if workers is None:
-        workers = 1 if executor is None else _count_workers(executor)
+        workers = 1 if executor is None else count_workers(executor)
     space = space if isinstance(space, Mapping) else list(read_space(space).values())
     if budget is None and max_seconds is None:
         budget = _DEFAULT_BUDGET_PER_VARIABLE * max(1, len(space))
@@ -158,66 +158,12 @@ def minimize(
             from tqdm import tqdm
 
             run.bar = tqdm(total=optimizer.budget, initial=run.optimizer.evaluations, unit="eval")
-        _drive(run, objective, executor, optimizer.workers)
+        drive(run, objective, executor, optimizer.workers)
     except KeyboardInterrupt:
         run.halt = "interrupt"
     finally:
         run.close()
     return _result(run)
-
-
-def _count_workers(executor: Executor) -> int:
-    # Executor has no public way to ask; these are the standard library's and Dask's.
-    if hasattr(executor, "_max_workers"):
-        return executor._max_workers
-    if hasattr(executor, "_client") and hasattr(executor._client, "nthreads"):
-        return sum(executor._client.nthreads().values()) or 1
-    return os.cpu_count() or 1
-
-
-def _drive(run: Run, objective: Objective, executor: Executor | None, workers: int) -> None:
-    if executor is not None:
-        _drive_executor(run, objective, executor, workers)
-    elif workers > 1:
-        from concurrent.futures import ThreadPoolExecutor
-
-        threads = ThreadPoolExecutor(workers, thread_name_prefix="askde")
-        try:
-            _drive_executor(run, objective, threads, workers)
-        finally:
-            threads.shutdown(wait=False)
-    else:
-        while (job := run.next_job()) is not None:
-            run.finish(job, objective(job.argument))
-
-
-def _drive_executor(run: Run, objective: Objective, executor: Executor, workers: int) -> None:
-    running: dict[Future[Evaluation], Job] = {}
-    ended: SimpleQueue[Future[Evaluation]] = SimpleQueue()
-    first_error: Exception | None = None
-    try:
-        while True:
-            while not first_error and len(running) < workers and (job := run.next_job()):
-                future = executor.submit(objective, job.argument)
-                running[future] = job
-                future.add_done_callback(ended.put)
-            if not running:
-                break
-            try:
-                # Windows delivers Ctrl-C only to a wait that times out.
-                future = ended.get(timeout=0.5)
-            except Empty:
-                continue
-            job = running.pop(future)
-            try:
-                run.finish(job, future.result())
-            except Exception as error:
-                first_error = first_error or error
-    finally:
-        for future in running:
-            future.cancel()
-    if first_error is not None:
-        raise first_error
 
 
 def _result(run: Run) -> Result:

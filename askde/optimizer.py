@@ -11,12 +11,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from askde import state
-from askde._checks import check_count, check_number, unknown
-from askde._engine import Engine, make_generator
+from askde._base.checks import check_count, check_number, unknown
+from askde._core.engine import Engine, make_generator
+from askde._state import document as state
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm
-from askde.algorithms.outcomes import LARGEST
+from askde.algorithms.common.outcomes import LARGEST
 from askde.space import Parameter, Space
 from askde.trials import Batch, Best, Trial
 

@@ -3,28 +3,38 @@
 See docs/guide/extending.md.
 """
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
-from askde.algorithms.de.controls import (
+from askde.algorithms.common.dispersion import dispersion
+from askde.algorithms.common.outcomes import FAILED, gains, make_outcomes, succeeded
+from askde.algorithms.de.control.controls import (
     FixedControl,
     JadeControl,
     JdeControl,
     LogNormalControl,
     ScaledLogNormalControl,
 )
-from askde.algorithms.de.crossovers import Binomial, CrossoverWrapper, Exponential, NoCrossover
-from askde.algorithms.de.degl import Degl
-from askde.algorithms.de.donors import (
+from askde.algorithms.de.control.sade import SadeControl, SuccessRates
+from askde.algorithms.de.control.shade import JsoControl, LShadeControl, ShadeControl
+from askde.algorithms.de.crossover.crossovers import (
+    Binomial,
+    CrossoverWrapper,
+    Exponential,
+    NoCrossover,
+)
+from askde.algorithms.de.crossover.encoding import AdaptiveEncoding
+from askde.algorithms.de.crossover.orientation import AdaptiveOriented, Oriented
+from askde.algorithms.de.jumps import OppositionJump
+from askde.algorithms.de.loop import DifferentialEvolution
+from askde.algorithms.de.mutation.degl import Degl
+from askde.algorithms.de.mutation.donors import (
     AnyDonors,
     LinearRanking,
     RankedDonors,
     Tournament,
     UniformDonors,
 )
-from askde.algorithms.de.encoding import AdaptiveEncoding
-from askde.algorithms.de.jumps import OppositionJump
-from askde.algorithms.de.loop import DifferentialEvolution
-from askde.algorithms.de.mutations import (
+from askde.algorithms.de.mutation.mutations import (
     BestBase,
     BestDirection,
     Current,
@@ -36,7 +46,7 @@ from askde.algorithms.de.mutations import (
     SadeCurrentToRand,
     TargetToBest,
 )
-from askde.algorithms.de.orientation import AdaptiveOriented, Oriented
+from askde.algorithms.de.mutation.pbest import CurrentToPBest, JsoPBest, ShadePBest
 from askde.algorithms.de.part import (
     Control,
     Crossover,
@@ -47,20 +57,38 @@ from askde.algorithms.de.part import (
     Mutation,
     Part,
 )
-from askde.algorithms.de.pbest import CurrentToPBest, JsoPBest, ShadePBest
-from askde.algorithms.de.pool import (
-    AucBandit,
-    ProbabilityMatching,
-    StrategyChoice,
-    StrategyPool,
-    UniformChoice,
+from askde.algorithms.de.strategy.bandit import AucBandit
+from askde.algorithms.de.strategy.choices import ProbabilityMatching, StrategyChoice, UniformChoice
+from askde.algorithms.de.strategy.pool import StrategyPool
+from askde.algorithms.population.population import Population
+from askde.algorithms.population.repairs import (
+    ClipRepair,
+    MidpointRepair,
+    RedrawRepair,
+    ReflectRepair,
+    Repair,
 )
-from askde.algorithms.de.population import Population
-from askde.algorithms.de.sade import SadeControl, SuccessRates
-from askde.algorithms.de.shade import JsoControl, LShadeControl, ShadeControl
-from askde.algorithms.de.sizes import JsoSize, LinearReduction, PerVariable, Sizing, WithinBudget
-from askde.algorithms.dispersion import dispersion
-from askde.algorithms.outcomes import FAILED, gains, make_outcomes, succeeded
+from askde.algorithms.population.sizes import (
+    JsoSize,
+    LinearReduction,
+    PerVariable,
+    Sizing,
+    WithinBudget,
+)
+from askde.algorithms.population.starts import (
+    LatinHypercubeStart,
+    OppositionStart,
+    SobolStart,
+    Start,
+    UniformStart,
+)
+from askde.algorithms.population.stopping import (
+    Converged,
+    NeverRestart,
+    RestartRule,
+    Stall,
+    Stalled,
+)
 from askde.algorithms.pso.flight import Flight
 from askde.algorithms.pso.loop import ParticleSwarm
 from askde.algorithms.pso.topologies import (
@@ -82,15 +110,6 @@ from askde.algorithms.pso.velocities import (
     LimitedVelocity,
     VelocityRule,
 )
-from askde.algorithms.repairs import ClipRepair, MidpointRepair, RedrawRepair, ReflectRepair, Repair
-from askde.algorithms.starts import (
-    LatinHypercubeStart,
-    OppositionStart,
-    SobolStart,
-    Start,
-    UniformStart,
-)
-from askde.algorithms.stopping import Converged, NeverRestart, RestartRule, Stall, Stalled
 
 __all__ = [
     "FAILED",

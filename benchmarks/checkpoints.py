@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 import askde
-from askde import _checkpoint
+from askde._minimize import checkpoint
 from benchmarks.scaling import rugged
 
 MOST = 0.05
@@ -53,7 +53,7 @@ CASES = [
 def take_turns(case: Case, saving: bool, baton: Connection) -> None:
     """Run when given the baton; give back each turn's seconds, and whether it was the last."""
     # The state is written by the clock, half of whose time is the other process's.
-    _checkpoint._WORK_PER_WRITE *= 2
+    checkpoint._WORK_PER_WRITE *= 2
     calls, began = itertools.count(1), 0.0
     calls_a_turn = case.budget // TURNS // (POPULATION if case.vectorized else 1)
 

@@ -24,7 +24,7 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 import numpy as np  # noqa: E402
 
 import askde  # noqa: E402
-from askde._kernels import compiled  # noqa: E402
+from askde._base.kernels import compiled  # noqa: E402
 from askde.parts import DifferentialEvolution, ParticleSwarm  # noqa: E402
 
 POPULATION = 100

@@ -1,4 +1,5 @@
-/* Mutation and crossover. The twins are in askde/algorithms/de: steps.py and crossovers.py. */
+/* Mutation and crossover. The twins are in askde/algorithms/de: mutation/steps.py and
+ * crossover/crossovers.py. */
 #include "kernels.h"
 
 #define MOST_TERMS 16

@@ -1,4 +1,4 @@
-/* Random members. The twins are in askde/algorithms/de/draws.py. */
+/* Random members. The twins are in askde/algorithms/population/draws.py. */
 #include "kernels.h"
 
 KERNEL(below)

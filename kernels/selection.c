@@ -1,4 +1,5 @@
-/* Outcomes, and who survives. The twins are in askde/algorithms: outcomes.py and de/slots.py. */
+/* Outcomes, and who survives. The twins are in askde/algorithms: common/outcomes.py and
+ * population/slots.py. */
 #include "kernels.h"
 
 #define LARGEST 1e300

@@ -1,4 +1,4 @@
-/* Finding and mending what crossed a wall. The twins are in askde/algorithms/repairs.py. */
+/* Finding and mending what crossed a wall. The twins are in askde/algorithms/population/repairs.py. */
 #include "kernels.h"
 
 /* Coordinates are screened this many at a time. */

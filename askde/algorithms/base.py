@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from askde._saved import Saved
-from askde.algorithms.outcomes import FAILED
+from askde._base.saved import Saved
+from askde.algorithms.common.outcomes import FAILED
 
 #: A schedule with no budget to follow spans this many evaluations per coordinate.
 _UNPLANNED_HORIZON = 2000

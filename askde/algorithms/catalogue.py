@@ -10,7 +10,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.algorithms.auto import names as auto
 from askde.algorithms.base import Algorithm
 from askde.algorithms.bayes import names as bayes

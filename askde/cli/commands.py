@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from askde import __version__, external
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.algorithms.catalogue import list_algorithms, summary
 from askde.cli import starter
 from askde.cli.summary import describe, status_as_json

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from askde._checks import check_count, check_flag
+from askde._base.checks import check_count, check_flag
 from askde.external.errors import StudyError
 from askde.external.records import Status
 from askde.external.storage.session import Session

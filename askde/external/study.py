@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Self, TextIO
 
-from askde._checks import as_float, check_count, unknown
+from askde._base.checks import as_float, check_count, unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, tidy
 from askde.external.parsing.text import read_limited

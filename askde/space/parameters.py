@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from askde._checks import as_float, check_count, check_flag, check_number
-from askde._saved import Saved
+from askde._base.checks import as_float, check_count, check_flag, check_number
+from askde._base.saved import Saved
 
 #: Points travel as floats, which hold every whole number up to this size with room to round.
 _LARGEST_INTEGER = 2**52

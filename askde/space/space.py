@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from askde._checks import as_float, as_floats, unknown
+from askde._base.checks import as_float, as_floats, unknown
 from askde.space.axis import Axis, make_axis
 from askde.space.parameters import Categorical, Integer, Parameter
 from askde.space.reading import read_space

@@ -6,7 +6,7 @@ import argparse
 import functools
 from pathlib import Path
 
-from askde.algorithms.auto.portfolio import Auto
+from askde.algorithms.auto.algorithm import Auto
 from benchmarks.bbob import PEERS, Runs, askde_solver, plot_ecdf, run
 from benchmarks.default import mixed_integer
 from benchmarks.default.rough import CONDITIONS, pycma_in_parallel, under

@@ -5,10 +5,15 @@ import os
 import numpy as np
 import pytest
 
-from askde import _journal, _ledger
-from askde._kernels import compiled
-from askde.algorithms import outcomes, repairs
-from askde.algorithms.de import bandit, controls, crossovers, draws, pool, sade, slots, steps
+from askde._base.kernels import compiled
+from askde._core import pending
+from askde._minimize import journal
+from askde.algorithms.common import outcomes
+from askde.algorithms.de.control import controls, sade
+from askde.algorithms.de.crossover import crossovers
+from askde.algorithms.de.mutation import steps
+from askde.algorithms.de.strategy import bandit, pool
+from askde.algorithms.population import draws, repairs, slots
 
 needs_kernels = pytest.mark.skipif(
     compiled is None and not os.environ.get("CI"), reason="askde was built without its kernels"
@@ -46,13 +51,13 @@ def _(luck):
     return [luck.choice([1.5, -2.0, -0.0, 1e305, -1e305, np.inf, -np.inf, np.nan], size(luck, 0))]
 
 
-@calls(_ledger._row_copy)
+@calls(pending._row_copy)
 def _(luck):
     x = points(luck, size(luck), size(luck))
     return [x, size(luck, 0, len(x) - 1)]
 
 
-@calls(_ledger._mark_told)
+@calls(pending._mark_told)
 def _(luck):
     status = luck.integers(3, size=size(luck), dtype=np.int8)
     return [status, tied_outcomes(luck, len(status)), size(luck, 0, len(status) - 1), luck.normal()]
@@ -162,12 +167,12 @@ def _(luck):
     return [x, where, luck.normal(size=len(where)), *walls(luck, x.shape[1])]
 
 
-@calls(_journal.fingerprint_of)
+@calls(journal.fingerprint_of)
 def _(luck):
     return [points(luck, size(luck, 0))]
 
 
-@calls(_journal._put_record)
+@calls(journal._put_record)
 def _(luck):
     value = luck.choice([np.nan, -np.inf, luck.normal()])
     table = value if luck.random() < 0.5 else points(luck, size(luck), size(luck, 1, 3))

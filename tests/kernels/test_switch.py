@@ -11,7 +11,7 @@ from tests.kernels import runs
 from tests.kernels.calls import needs_kernels
 
 WITHOUT_THE_MODULE = "import sys; sys.modules['askde._compiled'] = None; "
-IS_COMPILED = "import askde._kernels as kernels; print(kernels.compiled is not None)"
+IS_COMPILED = "import askde._base.kernels as kernels; print(kernels.compiled is not None)"
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from askde._kernels import compiled
+from askde._base.kernels import compiled
 from tests.kernels.calls import CALLS, needs_kernels
 
 pytestmark = needs_kernels

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import askde
-from askde._codec import decode, encode
-from askde._saved import Saved, _classes, stored_attributes
+from askde._base.saved import Saved, _classes, stored_attributes
+from askde._state.codec import decode, encode
 from tests.problems import box
 
 PINNED = Path(__file__).with_name("stored-fields.txt")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from askde.algorithms.auto.portfolio import Auto
+from askde.algorithms.auto.algorithm import Auto
 from askde.algorithms.base import Algorithm
 
 

@@ -5,11 +5,11 @@ docs/guide/default.md gives the reason for each stage, and docs/benchmarks/defau
 
 from __future__ import annotations
 
-from askde.algorithms.auto.step import LEADERS, Step, Tally
 from askde.algorithms.base import Context
 from askde.algorithms.bayes.search import Bayes
+from askde.algorithms.compose.stage import LEADERS, Step, Tally
 from askde.algorithms.coordinate.search import Coordinates
-from askde.algorithms.de.controls import JadeControl
+from askde.algorithms.de.control.controls import JadeControl
 from askde.algorithms.de.names import jade
 from askde.algorithms.es.cma import Cma
 from askde.algorithms.es.cma.rates import default_population

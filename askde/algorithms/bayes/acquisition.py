@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde.algorithms.bayes.forecast import Forecast
 from askde.algorithms.bayes.memory import fingerprints
+from askde.algorithms.bayes.posterior import Forecast
 from askde.algorithms.bayes.process import JITTER, Process, unexplained
 from askde.algorithms.bayes.sampling import Sampler
 

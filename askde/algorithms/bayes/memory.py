@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Results
 
 #: No more proposals than this are made at once, or remembered as pending.

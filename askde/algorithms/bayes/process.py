@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 
 #: The prior's median length scale for four variables; it grows with the root of their number.
 _TYPICAL_LENGTH = 0.5

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_count
+from askde._base.checks import check_count
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.bayes.acquisition import choose, everywhere, rival_region
-from askde.algorithms.bayes.forecast import Forecast, Models
 from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending, fingerprints
+from askde.algorithms.bayes.posterior import Forecast, Models
 from askde.algorithms.bayes.sampling import Sampler
-from askde.algorithms.outcomes import succeeded
+from askde.algorithms.common.outcomes import succeeded
 
 #: One proposal in so many goes to a rival of the best point.
 _RIVAL_PERIOD = 3

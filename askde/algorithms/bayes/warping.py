@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from askde.algorithms.bayes.process import squared_distances
-from askde.algorithms.outcomes import LARGEST
+from askde.algorithms.common.outcomes import LARGEST
 
 #: Values are about linear within this best share of the space, and compressed beyond it.
 _LINEAR_SHARE = 0.2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Domain
 
 #: A parabola must promise this share of the line's range of values to be followed.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._checks import check_flag
+from askde._base.checks import check_flag
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.common.matrix_size import check_full_matrix
+from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.coordinate.lines import Lines
-from askde.algorithms.memory import check_full_matrix
-from askde.algorithms.outcomes import FAILED
 
 #: A run ends after this many points on each line.
 _MOST_ROUNDS = 300

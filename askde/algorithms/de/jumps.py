@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_number
+from askde._base.checks import check_number
 from askde.algorithms.base import Context
 from askde.algorithms.de.part import Jump
-from askde.algorithms.de.population import Population
+from askde.algorithms.population.population import Population
 
 
 @dataclass

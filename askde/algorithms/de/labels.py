@@ -7,18 +7,18 @@ from collections.abc import Callable
 from functools import partial
 
 from askde.algorithms.base import Algorithm
-from askde.algorithms.de.controls import FixedControl, JadeControl
-from askde.algorithms.de.crossovers import Binomial, Exponential
-from askde.algorithms.de.degl import Degl
+from askde.algorithms.de.control.controls import FixedControl, JadeControl
+from askde.algorithms.de.crossover.crossovers import Binomial, Exponential
 from askde.algorithms.de.jumps import OppositionJump
 from askde.algorithms.de.loop import DifferentialEvolution
-from askde.algorithms.de.mutations import BestBase, Directed, Nsde, Rand, TargetToBest
+from askde.algorithms.de.mutation.degl import Degl
+from askde.algorithms.de.mutation.mutations import BestBase, Directed, Nsde, Rand, TargetToBest
+from askde.algorithms.de.mutation.pbest import CurrentToPBest
 from askde.algorithms.de.options import with_options
 from askde.algorithms.de.part import Mutation
-from askde.algorithms.de.pbest import CurrentToPBest
-from askde.algorithms.de.sizes import PerVariable
-from askde.algorithms.starts import OppositionStart, UniformStart
-from askde.algorithms.stopping import Stalled
+from askde.algorithms.population.sizes import PerVariable
+from askde.algorithms.population.starts import OppositionStart, UniformStart
+from askde.algorithms.population.stopping import Stalled
 
 _BOKS_MUTATIONS: dict[str, Callable[[], Mutation]] = {
     "R1": Rand,

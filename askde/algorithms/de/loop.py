@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._checks import check_number
+from askde._base.checks import check_number
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
-from askde.algorithms.de.controls import FixedControl
-from askde.algorithms.de.crossovers import Binomial
-from askde.algorithms.de.donors import UniformDonors
-from askde.algorithms.de.mutations import Rand
+from askde.algorithms.common.dispersion import dispersion
+from askde.algorithms.common.options import check_part
+from askde.algorithms.common.outcomes import succeeded
+from askde.algorithms.de.control.controls import FixedControl
+from askde.algorithms.de.crossover.crossovers import Binomial
+from askde.algorithms.de.mutation.donors import UniformDonors
+from askde.algorithms.de.mutation.mutations import Rand
 from askde.algorithms.de.part import (
     Control,
     Crossover,
@@ -23,15 +26,12 @@ from askde.algorithms.de.part import (
     Mutation,
     Part,
 )
-from askde.algorithms.de.population import Population
-from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
-from askde.algorithms.de.slots import contest, copy_rows
-from askde.algorithms.dispersion import dispersion
-from askde.algorithms.options import check_part
-from askde.algorithms.outcomes import succeeded
-from askde.algorithms.repairs import MidpointRepair, Repair
-from askde.algorithms.starts import Start, UniformStart
-from askde.algorithms.stopping import Converged, NeverRestart, RestartRule, Stall
+from askde.algorithms.population.population import Population
+from askde.algorithms.population.repairs import MidpointRepair, Repair
+from askde.algorithms.population.sizes import PerVariable, Sizing, check_size, initial_size
+from askde.algorithms.population.slots import contest, copy_rows
+from askde.algorithms.population.starts import Start, UniformStart
+from askde.algorithms.population.stopping import Converged, NeverRestart, RestartRule, Stall
 
 #: Five members a variable, bounded so that memory is linear in the variables.
 DEFAULT_SIZE = PerVariable(5, least=20, most=100)

@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from askde.algorithms.base import Algorithm
-from askde.algorithms.de.bandit import AucBandit
-from askde.algorithms.de.controls import (
+from askde.algorithms.de.control.controls import (
     FixedControl,
     JadeControl,
     JdeControl,
     LogNormalControl,
     ScaledLogNormalControl,
 )
-from askde.algorithms.de.crossovers import NoCrossover
-from askde.algorithms.de.degl import Degl
-from askde.algorithms.de.donors import AnyDonors, LinearRanking
-from askde.algorithms.de.encoding import AdaptiveEncoding
+from askde.algorithms.de.control.sade import SadeControl, SuccessRates
+from askde.algorithms.de.control.shade import JsoControl, LShadeControl, ShadeControl
+from askde.algorithms.de.crossover.crossovers import NoCrossover
+from askde.algorithms.de.crossover.encoding import AdaptiveEncoding
+from askde.algorithms.de.crossover.orientation import AdaptiveOriented, Oriented
 from askde.algorithms.de.jumps import OppositionJump
 from askde.algorithms.de.labels import LABELS
 from askde.algorithms.de.loop import DifferentialEvolution
-from askde.algorithms.de.mutations import (
+from askde.algorithms.de.mutation.degl import Degl
+from askde.algorithms.de.mutation.donors import AnyDonors, LinearRanking
+from askde.algorithms.de.mutation.mutations import (
     BestBase,
     BestDirection,
     Current,
@@ -29,16 +31,14 @@ from askde.algorithms.de.mutations import (
     SadeCurrentToRand,
     TargetToBest,
 )
+from askde.algorithms.de.mutation.pbest import CurrentToPBest, JsoPBest, ShadePBest
 from askde.algorithms.de.options import with_options
-from askde.algorithms.de.orientation import AdaptiveOriented, Oriented
 from askde.algorithms.de.part import Control, Mutation
-from askde.algorithms.de.pbest import CurrentToPBest, JsoPBest, ShadePBest
-from askde.algorithms.de.pool import StrategyPool
-from askde.algorithms.de.sade import SadeControl, SuccessRates
-from askde.algorithms.de.shade import JsoControl, LShadeControl, ShadeControl
-from askde.algorithms.de.sizes import JsoSize, LinearReduction, PerVariable, WithinBudget
-from askde.algorithms.repairs import RedrawRepair
-from askde.algorithms.starts import OppositionStart
+from askde.algorithms.de.strategy.bandit import AucBandit
+from askde.algorithms.de.strategy.pool import StrategyPool
+from askde.algorithms.population.repairs import RedrawRepair
+from askde.algorithms.population.sizes import JsoSize, LinearReduction, PerVariable, WithinBudget
+from askde.algorithms.population.starts import OppositionStart
 
 __all__ = ["LABELS", "LISTED"]
 

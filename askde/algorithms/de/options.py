@@ -12,17 +12,20 @@ from typing import Any
 import numpy as np
 
 from askde.algorithms.base import Algorithm
-from askde.algorithms.de import controls, crossovers, donors, mutations, pool, sade, shade
-from askde.algorithms.de.degl import Degl
+from askde.algorithms.common.options import as_part
+from askde.algorithms.de.control import controls, sade, shade
+from askde.algorithms.de.crossover import crossovers
 from askde.algorithms.de.jumps import OppositionJump
 from askde.algorithms.de.loop import DifferentialEvolution
+from askde.algorithms.de.mutation import donors, mutations
+from askde.algorithms.de.mutation.degl import Degl
+from askde.algorithms.de.mutation.pbest import CurrentToPBest
 from askde.algorithms.de.part import Control, Crossover, Donors, Jump, Mutation
-from askde.algorithms.de.pbest import CurrentToPBest
-from askde.algorithms.de.sizes import LinearReduction, Sizing, check_size
-from askde.algorithms.options import as_part
-from askde.algorithms.repairs import as_repair
-from askde.algorithms.starts import as_start
-from askde.algorithms.stopping import as_restart_rule
+from askde.algorithms.de.strategy import bandit, choices, pool
+from askde.algorithms.population.repairs import as_repair
+from askde.algorithms.population.sizes import LinearReduction, Sizing, check_size
+from askde.algorithms.population.starts import as_start
+from askde.algorithms.population.stopping import as_restart_rule
 
 MUTATIONS: dict[str, Callable[[], Mutation]] = {
     "rand/1": mutations.Rand,
@@ -61,10 +64,10 @@ DONORS: dict[str, Callable[[], Donors]] = {
     "ranking": donors.LinearRanking,
     "tournament": donors.Tournament,
 }
-STRATEGIES: dict[str, Callable[[], pool.StrategyChoice]] = {
-    "auc": pool.AucBandit,
-    "probability-matching": pool.ProbabilityMatching,
-    "uniform": pool.UniformChoice,
+STRATEGIES: dict[str, Callable[[], choices.StrategyChoice]] = {
+    "auc": bandit.AucBandit,
+    "probability-matching": choices.ProbabilityMatching,
+    "uniform": choices.UniformChoice,
     "success-rates": sade.SuccessRates,
 }
 
@@ -87,7 +90,7 @@ def _mutation(parts: Parts, value: Any) -> None:
 
 
 def _strategy(parts: Parts, value: Any) -> None:
-    choice = as_part("strategy", value, pool.StrategyChoice, STRATEGIES)
+    choice = as_part("strategy", value, choices.StrategyChoice, STRATEGIES)
     parts["mutation"] = dataclasses.replace(_pool_of(parts), choice=choice)
 
 

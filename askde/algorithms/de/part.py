@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Context
-from askde.algorithms.de.population import Population
-from askde.algorithms.outcomes import gains
+from askde.algorithms.common.outcomes import gains
+from askde.algorithms.population.population import Population
 
 
 @dataclass(eq=False)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_count
+from askde._base.checks import check_count
 from askde.algorithms.base import Context
-from askde.algorithms.es.brood import BroodSearch, Individuals
 from askde.algorithms.es.gaussian import SMALLEST_STEP, GaussianStrategy
+from askde.algorithms.es.offspring import BroodSearch, Individuals
 
 _THINNEST = 1e-14
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_flag, check_number
+from askde._base.checks import check_flag, check_number
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
-from askde.algorithms.es.folding import fold, unfold
-from askde.algorithms.outcomes import FAILED, succeeded
+from askde.algorithms.common.outcomes import FAILED, succeeded
+from askde.algorithms.es.box_transformation import fold, unfold
 
 #: A run has collapsed once no coordinate's standard deviation is above this.
 _COLLAPSED = 1e-12

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde.algorithms.base import Context, Proposals, Results
+from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.es.gaussian import SMALLEST_STEP, GaussianSearch, GaussianStrategy
 from askde.algorithms.es.shapes import ActiveCholeskyShape, CholeskyShape, RoundShape
 from askde.algorithms.es.success import OneFifthRule, SmoothedSuccessRule, SuccessRule
-from askde.algorithms.outcomes import FAILED
 
 _ANCESTORS = 5
 #: A failure counts as this much of a miss: enough to back away from a region of failures, too

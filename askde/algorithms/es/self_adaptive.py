@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_count, check_flag
+from askde._base.checks import check_count, check_flag
 from askde.algorithms.base import Context
-from askde.algorithms.es.brood import BroodSearch, Individuals, fittest
+from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.es.gaussian import SMALLEST_STEP, GaussianStrategy
-from askde.algorithms.outcomes import FAILED, succeeded
+from askde.algorithms.es.offspring import BroodSearch, Individuals, fittest
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from askde._saved import Saved
-from askde.algorithms.memory import check_full_matrix
+from askde._base.saved import Saved
+from askde.algorithms.common.matrix_size import check_full_matrix
 
 
 class RoundShape(Saved):

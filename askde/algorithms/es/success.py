@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 
 
 class SuccessRule(Saved, ABC):

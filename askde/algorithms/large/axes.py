@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from askde.algorithms.base import Context
-from askde.algorithms.large.rounds import LocalSearch, Round, Spot
+from askde.algorithms.large.batches import LocalSearch, Round, Spot
 
 _COORDINATES_AT_ONCE = 32
 _FIRST_STEP, _SHORTEST_STEP, _SHORTEST_HOP = 0.2, 1e-16, 2e-3

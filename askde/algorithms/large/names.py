@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from askde.algorithms.base import Algorithm
+from askde.algorithms.common.options import as_part
 from askde.algorithms.de import names as de
-from askde.algorithms.de.sizes import PerVariable
 from askde.algorithms.es import names as es
 from askde.algorithms.large.search import LargeScale
-from askde.algorithms.options import as_part
+from askde.algorithms.population.sizes import PerVariable
 
 
 def large_scale(

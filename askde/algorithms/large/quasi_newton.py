@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from askde.algorithms.base import Context
-from askde.algorithms.large.rounds import LocalSearch, Round, Spot, towards_room
+from askde.algorithms.large.batches import LocalSearch, Round, Spot, towards_room
 
 #: The pairs of a move and its change of gradient that are remembered.
 MEMORY = 60

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_number
-from askde._saved import Saved
+from askde._base.checks import check_number
+from askde._base.saved import Saved
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.common.options import check_part
+from askde.algorithms.common.outcomes import FAILED
+from askde.algorithms.compose.restarts import Restarts
 from askde.algorithms.large.axes import AxisSearch, ParabolaSearch, hop_lengths
-from askde.algorithms.large.groups import InteractionSurvey
+from askde.algorithms.large.batches import LocalSearch, Round, Spot
+from askde.algorithms.large.grouping import InteractionSurvey
 from askde.algorithms.large.quasi_newton import QuasiNewtonSearch
-from askde.algorithms.large.rounds import LocalSearch, Round, Spot
-from askde.algorithms.options import check_part
-from askde.algorithms.outcomes import FAILED
-from askde.algorithms.restarts import Restarts
 
 #: The marks of the explorer's proposals and of single points; a round's mark is positive.
 _EXPLORER, _LOOSE = -1, 0

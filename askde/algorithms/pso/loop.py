@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._checks import check_flag, check_number
+from askde._base.checks import check_flag, check_number
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.common.dispersion import dispersion
+from askde.algorithms.common.options import check_part
+from askde.algorithms.common.outcomes import succeeded
 from askde.algorithms.de.loop import DifferentialEvolution, Evolution
-from askde.algorithms.de.population import Population
-from askde.algorithms.de.sizes import PerVariable, Sizing, check_size, initial_size
-from askde.algorithms.dispersion import dispersion
-from askde.algorithms.options import check_part
-from askde.algorithms.outcomes import succeeded
+from askde.algorithms.population.population import Population
+from askde.algorithms.population.repairs import MidpointRepair, Repair
+from askde.algorithms.population.sizes import PerVariable, Sizing, check_size, initial_size
+from askde.algorithms.population.starts import Start, UniformStart
+from askde.algorithms.population.stopping import Converged, RestartRule, Stall
 from askde.algorithms.pso.flight import Flight
 from askde.algorithms.pso.topologies import Topology, VonNeumannTopology
 from askde.algorithms.pso.velocities import Inertia, VelocityRule
-from askde.algorithms.repairs import MidpointRepair, Repair
-from askde.algorithms.starts import Start, UniformStart
-from askde.algorithms.stopping import Converged, RestartRule, Stall
 
 #: Bounded, so that memory is linear in the variables.
 SWARM_SIZE = PerVariable(4, least=20, most=48)

@@ -7,10 +7,13 @@ from collections.abc import Callable
 from functools import partial
 
 from askde.algorithms.base import Algorithm
+from askde.algorithms.common.options import as_part
 from askde.algorithms.de import names as de
 from askde.algorithms.de.loop import DifferentialEvolution
-from askde.algorithms.de.sizes import PerVariable, Sizing
-from askde.algorithms.options import as_part
+from askde.algorithms.population.repairs import Repair, as_repair
+from askde.algorithms.population.sizes import PerVariable, Sizing
+from askde.algorithms.population.starts import Start, as_start
+from askde.algorithms.population.stopping import RestartRule, Stalled, as_restart_rule
 from askde.algorithms.pso.loop import ParticleSwarm
 from askde.algorithms.pso.topologies import Topology, as_topology
 from askde.algorithms.pso.velocities import (
@@ -21,9 +24,6 @@ from askde.algorithms.pso.velocities import (
     VelocityRule,
     as_velocity_rule,
 )
-from askde.algorithms.repairs import Repair, as_repair
-from askde.algorithms.starts import Start, as_start
-from askde.algorithms.stopping import RestartRule, Stalled, as_restart_rule
 
 
 def pso(

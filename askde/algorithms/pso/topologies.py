@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._checks import check_count
-from askde._saved import Saved
+from askde._base.checks import check_count
+from askde._base.saved import Saved
 from askde.algorithms.base import Context
-from askde.algorithms.options import as_part
+from askde.algorithms.common.options import as_part
 
 
 class Topology(Saved, ABC):

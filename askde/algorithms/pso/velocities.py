@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from askde._checks import check_flag, check_number
-from askde._saved import Saved
-from askde.algorithms.options import as_part
+from askde._base.checks import check_flag, check_number
+from askde._base.saved import Saved
+from askde.algorithms.common.options import as_part
 from askde.algorithms.pso.flight import Flight
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Domain
 from askde.algorithms.trust_region import geometry
 from askde.algorithms.trust_region.model import Models, fit

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from askde._checks import check_number
+from askde._base.checks import check_number
 from askde.algorithms.base import Algorithm
 from askde.algorithms.trust_region.search import TrustRegion
 

@@ -6,7 +6,7 @@ import statistics
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.trust_region.region import SMALLEST
 from askde.algorithms.trust_region.samples import ModelSamples
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 
 SMALLEST = 1e-10
 _LARGEST = 1e28

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.trust_region.region import TrustEllipsoid
 
 _POINTS_PER_COORDINATE = 8

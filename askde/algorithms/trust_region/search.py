@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
-from askde.algorithms.outcomes import FAILED, succeeded
+from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.trust_region.descent import TrustDescent
 
 #: The most coordinates in one model. More are taken a block at a time.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.text import decode, read_limited
 from askde.external.problem.problem import Problem, as_text

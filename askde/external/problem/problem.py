@@ -14,7 +14,7 @@ import msgspec
 
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
-from askde.algorithms.outcomes import LARGEST
+from askde.algorithms.common.outcomes import LARGEST
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, fold
 from askde.external.problem.sections import (

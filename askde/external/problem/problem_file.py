@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, fold, tidy
 from askde.external.parsing.text import decode, read_limited

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, tidy
 from askde.external.problem.problem import as_text

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, fold, tidy
 from askde.external.parsing.numerals import is_number

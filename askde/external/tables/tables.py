@@ -6,7 +6,7 @@ import contextlib
 import math
 from typing import Any
 
-from askde._checks import unknown
+from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, fold, tidy
 from askde.external.parsing.numerals import (

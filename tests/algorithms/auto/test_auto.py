@@ -3,9 +3,9 @@ import pytest
 
 import askde
 from askde.algorithms.auto.plan import next_step
-from askde.algorithms.auto.step import LEADERS, Tally
 from askde.algorithms.base import Context, Domain, Results
-from askde.algorithms.outcomes import make_outcomes
+from askde.algorithms.common.outcomes import make_outcomes
+from askde.algorithms.compose.stage import LEADERS, Tally
 from tests.problems import MIXED, box, run, sphere
 
 

@@ -8,7 +8,7 @@ from askde.algorithms.base import Results
 from askde.algorithms.bayes.acquisition import log_expected_improvement
 from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending
 from askde.algorithms.bayes.warping import warp_constraints, warp_values
-from askde.algorithms.outcomes import make_outcomes
+from askde.algorithms.common.outcomes import make_outcomes
 
 APART = 10.0 * np.arange(20)[:, None]
 

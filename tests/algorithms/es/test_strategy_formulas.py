@@ -5,9 +5,9 @@ import pytest
 
 import askde
 from askde.algorithms.base import Context, Domain, Results
-from askde.algorithms.es.folding import MARGIN, fold, unfold
+from askde.algorithms.common.outcomes import make_outcomes
+from askde.algorithms.es.box_transformation import MARGIN, fold, unfold
 from askde.algorithms.es.shapes import ActiveCholeskyShape, CholeskyShape
-from askde.algorithms.outcomes import make_outcomes
 
 N = 4
 

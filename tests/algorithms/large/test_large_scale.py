@@ -5,11 +5,11 @@ import pytest
 
 import askde
 from askde.algorithms.base import Context, Domain
+from askde.algorithms.common.outcomes import FAILED, make_outcomes
 from askde.algorithms.large.axes import ParabolaSearch
-from askde.algorithms.large.groups import InteractionSurvey
+from askde.algorithms.large.batches import Round, Spot
+from askde.algorithms.large.grouping import InteractionSurvey
 from askde.algorithms.large.quasi_newton import bfgs_direction
-from askde.algorithms.large.rounds import Round, Spot
-from askde.algorithms.outcomes import FAILED, make_outcomes
 from tests.problems import box, reloaded, run, sphere
 
 ROTATION = np.linalg.qr(np.random.default_rng(0).standard_normal((10, 10)))[0]

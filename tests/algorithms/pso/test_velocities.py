@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from askde.algorithms.base import Context, Domain
-from askde.algorithms.outcomes import make_outcomes
+from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.pso import (
     BareBones,
     DecreasingInertia,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from askde._checks import check_count, check_flag, check_number
+from askde._base.checks import check_count, check_flag, check_number
 from askde.algorithms.base import Algorithm, Context
+from askde.algorithms.common.matrix_size import check_full_matrix
 from askde.algorithms.es.cma.assisted import AssistedSearch
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.es.cma.search import CmaSearch, start_from
-from askde.algorithms.memory import check_full_matrix
 
 #: Above this many coordinates, correlations take longer to learn than most budgets last.
 _MOST_FOR_CORRELATIONS = 200

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde.algorithms.base import Context, Domain, Proposals, Results
+from askde.algorithms.common.outcomes import FAILED, succeeded
+from askde.algorithms.es.box_transformation import fold
 from askde.algorithms.es.cma.search import CmaSearch, Samples
 from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
-from askde.algorithms.es.folding import fold
-from askde.algorithms.outcomes import FAILED, succeeded
 
 #: The model is trusted while it ranks the latest results with this correlation.
 _TRUSTED = 0.85

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.es.cma.rates import Rates, rates_for
 
 #: The least eigenvalue of the correlations, as a share of the largest.

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._saved import Saved
-from askde.algorithms.outcomes import FAILED
+from askde._base.saved import Saved
+from askde.algorithms.common.outcomes import FAILED
 
 #: A deviation, as a share of the start range, below which nothing is left to resolve.
 _COLLAPSED = 1e-13

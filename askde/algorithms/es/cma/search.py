@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Context, Domain, Proposals, Results, Search
+from askde.algorithms.common.outcomes import FAILED, succeeded
+from askde.algorithms.es.box_transformation import MARGIN, fold, unfold
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.progress import Progress
 from askde.algorithms.es.cma.rates import rates_for
-from askde.algorithms.es.folding import MARGIN, fold, unfold
-from askde.algorithms.outcomes import FAILED, succeeded
 
 #: The largest deviation of a coordinate, as a share of the distance between its walls.
 _WIDEST = 1 / 3

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde._saved import Saved
+from askde._base.saved import Saved
 from askde.algorithms.base import Results
+from askde.algorithms.common.outcomes import make_outcomes, succeeded
+from askde.algorithms.common.tables import extended
 from askde.algorithms.es.cma.gaussian import Gaussian
-from askde.algorithms.outcomes import make_outcomes, succeeded
-from askde.algorithms.tables import extended
 
 #: Above this many coordinates a full quadratic is too slow to fit, and only squares are used.
 _MOST_FOR_PRODUCTS = 32

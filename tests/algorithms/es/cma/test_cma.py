@@ -6,10 +6,10 @@ from scipy.stats import kendalltau, ortho_group
 
 import askde
 from askde.algorithms.base import Results
+from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.rates import rates_for
 from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
-from askde.algorithms.outcomes import make_outcomes
 from tests.problems import box, reloaded, run, sphere
 
 ROTATION = ortho_group.rvs(6, random_state=0)

@@ -1,0 +1,1 @@
+"""The bottom layer: checks of arguments, the base of saved objects, and the C kernels."""

@@ -1,0 +1,1 @@
+"""What stands behind `Optimizer`: the traffic between trials and an algorithm."""

@@ -1,0 +1,1 @@
+"""What stands behind `minimize`: calling the objective, scheduling, and the checkpoint."""

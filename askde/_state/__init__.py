@@ -1,0 +1,1 @@
+"""Saved state: the codec, the versioned document, and its migrations."""

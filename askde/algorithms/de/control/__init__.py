@@ -1,0 +1,1 @@
+"""Controls: where the scale factor F and the crossover rate CR come from."""

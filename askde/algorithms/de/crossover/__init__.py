@@ -1,0 +1,1 @@
+"""Crossovers, plain and in adapted coordinates."""

@@ -1,0 +1,1 @@
+"""Mutations, and the choice of their donors."""

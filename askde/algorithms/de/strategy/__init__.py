@@ -1,0 +1,1 @@
+"""Pools of mutations, and the rules that share the trials among them."""

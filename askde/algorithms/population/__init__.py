@@ -1,0 +1,1 @@
+"""What differential evolution and the particle swarms share."""

@@ -1,0 +1,30 @@
+"""Who holds the slots of a population."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from askde._base.kernels import kernel
+
+
+@kernel
+def contest(held: np.ndarray, slots: np.ndarray, outcomes: np.ndarray, /) -> tuple[np.ndarray, ...]:
+    """Put each of `outcomes` into its slot of `held`, unless it is worse than what is there.
+
+    Return what the slots held, which trials were strictly better, the slots that those beat,
+    the trials that won, and their slots.
+    """
+    rivals = held[slots]
+    improved = outcomes < rivals
+    winners = (outcomes <= rivals).nonzero()[0]
+    won = slots[winners]
+    held[won] = outcomes[winners]
+    return rivals, improved, slots[improved], winners, won
+
+
+@kernel
+def copy_rows(
+    target: np.ndarray, places: np.ndarray, source: np.ndarray, rows: np.ndarray | None, /
+) -> None:
+    """Do ``target[places] = source[rows]``, None being all; a repeated place gets the last."""
+    target[places] = source if rows is None else source.take(rows, axis=0)

@@ -275,7 +275,9 @@ class Optimizer:
     def state_dict(self) -> dict[str, Any]:
         """Return the whole state, pending trials and the generator included, as strict JSON."""
         space = state.encode_space(self._engine.space)
-        return state.seal({"space": space, "target": self._target, **self._engine.encoded()})
+        return state.with_checksum(
+            {"space": space, "target": self._target, **self._engine.encoded()}
+        )
 
     @classmethod
     def from_state_dict(cls, state_dict: Mapping[str, Any], *, space: Any = None) -> Optimizer:
@@ -295,7 +297,7 @@ class Optimizer:
             If the state is damaged, foreign, from a newer askde, or of another space.
         """
         given = None if space is None else Space(space)
-        saved = state.unseal(state_dict)
+        saved = state.verified(state_dict)
         optimizer = cls.__new__(cls)
         with state.reporting_damage():
             optimizer.target = saved["target"]

@@ -1,5 +1,5 @@
 /* Parameter control and the choice among mutations.
- * The twins are in askde/algorithms/de, under control/ and strategy/.
+ * The NumPy definitions are in askde/algorithms/de, under control/ and strategy/.
  */
 #include "kernels.h"
 

@@ -1,4 +1,4 @@
-/* Mutation and crossover. The twins are in askde/algorithms/de: mutation/steps.py and
+/* Mutation and crossover. The NumPy definitions are in askde/algorithms/de: mutation/steps.py and
  * crossover/crossovers.py. */
 #include "kernels.h"
 

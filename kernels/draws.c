@@ -1,4 +1,4 @@
-/* Random members. The twins are in askde/algorithms/population/draws.py. */
+/* Random members. The NumPy definitions are in askde/algorithms/population/draws.py. */
 #include "kernels.h"
 
 KERNEL(below)

@@ -1,4 +1,5 @@
-/* The checksums of a checkpoint's journal. The twins are in askde/_minimize/journal.py. */
+/* The checksums of a checkpoint's journal.
+ * The NumPy definitions are in askde/_minimize/journal.py. */
 #include "kernels.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)

@@ -1,6 +1,6 @@
 /* What every kernel shares.
  *
- * A kernel is the twin of the NumPy function of the same name, which is its definition:
+ * A kernel is the C implementation of the NumPy function of the same name, which is its definition:
  *
  * - It gives the same bits. So it uses only +, -, *, / and comparisons, in the same order, and
  *   leaves functions such as tan, and sums whose order is NumPy's choice, to NumPy.
@@ -54,18 +54,18 @@
     DO(areas)           \
     DO(further_uses)    \
     DO(remembered)      \
-    DO(contest)         \
+    DO(one_to_one)      \
     DO(crossings)       \
     DO(put_within)      \
     DO(fingerprint_of)  \
     DO(put_record)
 
 #define KERNEL(name) \
-    PyObject *kernel_##name(PyObject *twin, PyObject *const *args, Py_ssize_t nargs)
+    PyObject *kernel_##name(PyObject *original, PyObject *const *args, Py_ssize_t nargs)
 #define DECLARE(name) KERNEL(name);
 EACH_KERNEL(DECLARE)
 
-#define DEFER return PyObject_Vectorcall(twin, args, nargs, NULL)
+#define DEFER return PyObject_Vectorcall(original, args, nargs, NULL)
 
 typedef npy_intp Index;
 

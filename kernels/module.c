@@ -1,4 +1,4 @@
-/* askde._compiled: binds each kernel to its NumPy twin. */
+/* askde._compiled: binds each kernel to its NumPy definition. */
 #define ASKDE_IMPORTS_NUMPY
 #include "kernels.h"
 
@@ -26,18 +26,18 @@ static PyMethodDef kernels[] = {EACH_KERNEL(ENTRY){NULL, NULL, 0, NULL}};
 static PyObject *bind(PyObject *Py_UNUSED(module), PyObject *args)
 {
     const char *name;
-    PyObject *twin;
-    if (!PyArg_ParseTuple(args, "sO", &name, &twin))
+    PyObject *original;
+    if (!PyArg_ParseTuple(args, "sO", &name, &original))
         return NULL;
     for (PyMethodDef *kernel = kernels; kernel->ml_name; kernel++)
         if (!strcmp(kernel->ml_name, name))
-            return PyCFunction_New(kernel, twin);
-    return Py_NewRef(twin);
+            return PyCFunction_New(kernel, original);
+    return Py_NewRef(original);
 }
 
 static PyMethodDef functions[] = {
     {"bind", bind, METH_VARARGS,
-     "bind(name, twin): the kernel of that name, deferring to twin; twin itself if there is none."},
+     "bind(name, original): the kernel of that name, which defers to original, or else original."},
     {NULL, NULL, 0, NULL},
 };
 

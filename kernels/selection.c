@@ -1,4 +1,4 @@
-/* Outcomes, and who survives. The twins are in askde/algorithms: common/outcomes.py and
+/* Outcomes, and who survives. The NumPy definitions are in askde/algorithms: common/outcomes.py and
  * population/slots.py. */
 #include "kernels.h"
 
@@ -41,9 +41,9 @@ static inline bool has_nan(Outcome outcome)
     return isnan(outcome.violation) | isnan(outcome.value);
 }
 
-KERNEL(contest)
+KERNEL(one_to_one)
 {
-    Array held, slots, told, rivals, improved, beaten, winners, won;
+    Array held, slots, told, parents, improved, beaten, winners, won;
     if (nargs != 3 || !write_array(args[0], NPY_CDOUBLE, 1, &held) ||
         !read_indices(args[1], held.rows, &slots) ||
         !read_vector(args[2], NPY_CDOUBLE, slots.rows, &told) || overlap(held, told) ||
@@ -51,29 +51,29 @@ KERNEL(contest)
         DEFER;
     Index gains = 0, wins = 0;
     for (Index i = 0; i < slots.rows; i++) {
-        Outcome rival = held.outcomes[slots.indices[i]];
-        if (has_nan(rival) || has_nan(told.outcomes[i]))
+        Outcome parent = held.outcomes[slots.indices[i]];
+        if (has_nan(parent) || has_nan(told.outcomes[i]))
             DEFER;
-        gains += is_better(told.outcomes[i], rival);
-        wins += !is_better(rival, told.outcomes[i]);
+        gains += is_better(told.outcomes[i], parent);
+        wins += !is_better(parent, told.outcomes[i]);
     }
     PyObject *made[] = {
-        new_vector(NPY_CDOUBLE, slots.rows, &rivals), new_vector(NPY_BOOL, slots.rows, &improved),
+        new_vector(NPY_CDOUBLE, slots.rows, &parents), new_vector(NPY_BOOL, slots.rows, &improved),
         new_vector(NPY_INTP, gains, &beaten),         new_vector(NPY_INTP, wins, &winners),
         new_vector(NPY_INTP, wins, &won),
     };
     if (!all_made(made, 5))
         return NULL;
     for (Index i = 0, gain = 0, win = 0; i < slots.rows; i++) {
-        Outcome rival = rivals.outcomes[i] = held.outcomes[slots.indices[i]];
-        improved.flags[i] = is_better(told.outcomes[i], rival);
+        Outcome parent = parents.outcomes[i] = held.outcomes[slots.indices[i]];
+        improved.flags[i] = is_better(told.outcomes[i], parent);
         /* Each place is written until it is earned, since a branch on a win cannot be predicted. */
         if (gain < gains)
             beaten.indices[gain] = slots.indices[i];
         if (win < wins)
             winners.indices[win] = i;
         gain += improved.flags[i];
-        win += !is_better(rival, told.outcomes[i]);
+        win += !is_better(parent, told.outcomes[i]);
     }
     for (Index win = 0; win < wins; win++) {
         won.indices[win] = slots.indices[winners.indices[win]];

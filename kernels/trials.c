@@ -1,4 +1,4 @@
-/* One trial out, and one result back. The twins are in askde/_core/pending.py. */
+/* One trial out, and one result back. The NumPy definitions are in askde/_core/pending.py. */
 #include "kernels.h"
 
 enum { OUT, TOLD };

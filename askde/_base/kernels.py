@@ -1,7 +1,7 @@
-"""Optional compiled twins of the NumPy functions that a cheap objective waits for.
+"""Optional C implementations of the NumPy functions that a cheap objective waits for.
 
-The NumPy function is the definition. Its twin in ``kernels/`` gives the same bits, draws the same
-random numbers, and hands back to it any call whose arguments are not the plain arrays it expects.
+The NumPy function is the definition. Its C implementation in ``kernels/`` gives the same bits,
+draws the same random numbers, and hands back any call whose arguments are not plain arrays.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ compiled = _load()
 
 
 def kernel(function: _Function) -> _Function:
-    """Replace a function, whose arguments must be positional, by its twin of the same name."""
+    """Replace a function, whose arguments must be positional, by the C one of the same name."""
     if compiled is None:
         return function
     return compiled.bind(function.__name__.lstrip("_"), function)

@@ -26,12 +26,12 @@ class StateError(ValueError):
     """Saved state that cannot be read: truncated, damaged, foreign, newer, or of another space."""
 
 
-def seal(state: dict[str, Any]) -> dict[str, Any]:
+def with_checksum(state: dict[str, Any]) -> dict[str, Any]:
     """Wrap JSON values in a document that says what they are."""
     return {"format": FORMAT, "version": VERSION, "checksum": _checksum(state), "state": state}
 
 
-def unseal(document: Any) -> dict[str, Any]:
+def verified(document: Any) -> dict[str, Any]:
     """Check a document and return its state, brought up to the current version."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise StateError(f'this is not askde state: it lacks "format": "{FORMAT}"')

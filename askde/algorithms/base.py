@@ -27,7 +27,7 @@ class Domain:
     Attributes
     ----------
     lower, upper : ndarray of shape (d,)
-        The walls, at or beyond the start range. An open side has its wall some 1e30 away, which
+        The bounds, at or beyond the start range. An open side has its bound some 1e30 away, which
         keeps every point finite and needs no special case.
     start : ndarray of shape (d,)
         Where a search from one point begins: the user's start, or else the centre.
@@ -53,9 +53,9 @@ class Domain:
 
     @classmethod
     def box(cls, dimension: int, wall: float = 0.5) -> Domain:
-        """Make a continuous domain with walls at ``±wall``, for trying a part by itself."""
-        walls = np.full(dimension, wall)
-        return cls(-walls, walls, np.zeros(dimension), np.zeros(dimension), np.arange(dimension))
+        """Make a continuous domain with bounds at ``±wall``, for trying a part by itself."""
+        upper = np.full(dimension, wall)
+        return cls(-upper, upper, np.zeros(dimension), np.zeros(dimension), np.arange(dimension))
 
     @cached_property
     def dimension(self) -> int:
@@ -64,7 +64,7 @@ class Domain:
 
     @cached_property
     def inner_wall(self) -> float:
-        """The distance of the nearest wall: a point no larger than this needs no repair."""
+        """The distance of the nearest bound: a point no larger than this needs no repair."""
         return float(min(-self.lower.max(), self.upper.min()))
 
     @cached_property
@@ -89,7 +89,7 @@ class Domain:
         return points
 
     def clip(self, x: np.ndarray) -> np.ndarray:
-        """Return the nearest points within the walls."""
+        """Return the nearest points within the bounds."""
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
 
@@ -141,7 +141,7 @@ class Proposals(Saved):
     Attributes
     ----------
     x : ndarray of shape (n, d)
-        At least one point, all finite and within the walls. The search gives the array away and
+        At least one point, all finite and within the bounds. The search gives the array away and
         must not change it afterwards; the same goes for the notes.
     notes : dict of ndarray
         What the search must remember about each point, one row each: its slot, F, CR.

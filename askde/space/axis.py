@@ -1,4 +1,4 @@
-"""One parameter as a number line: its grid, its start range and its walls."""
+"""One parameter as a number line: its grid, its start range and its bounds."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from askde.space.parameters import Categorical, Integer, Parameter, Real
 
-#: An open side has a wall this many start ranges away, so that no point can overflow.
+#: An open side has a bound this many start ranges away, so that no point can overflow.
 _FAR = 1e30
 #: Slack, in cells, for a bound that is on the grid but for rounding.
 _SLACK = 1e-9

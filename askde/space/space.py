@@ -61,7 +61,7 @@ class Space:
         self.start = axes.start[self.variable]
         self.step = self._cell_widths(counts)[self.variable]
         self.discrete = len(self._grids) == len(self.free)
-        self._needs_clip = not (self._one_to_one and self._walls_map_inside())
+        self._needs_clip = not (self._one_to_one and self._bounds_map_inside())
 
     def _cell_widths(self, counts: np.ndarray) -> np.ndarray:
         axes, grids = self._axes, self._grids
@@ -73,8 +73,8 @@ class Space:
         widths[counts > 1] = 0.5
         return widths
 
-    def _walls_map_inside(self) -> bool:
-        """Rounding is monotonic, so on a plain box what holds at the walls holds between them."""
+    def _bounds_map_inside(self) -> bool:
+        """Rounding is monotonic, so on a plain box what holds at the bounds holds between them."""
         if len(self._logs) or len(self._grids):
             return False
         axes = self._axes
@@ -89,7 +89,7 @@ class Space:
         return math.prod((self.last - self.first + 1).tolist(), start=1.0)
 
     def decode(self, z: np.ndarray) -> np.ndarray:
-        """Turn coordinates (n, d), which must be within the walls, into points."""
+        """Turn coordinates (n, d), which must be within the bounds, into points."""
         axes = self._axes
         if self._one_to_one:
             x = z * self._width

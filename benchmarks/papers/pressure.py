@@ -2,7 +2,7 @@
 
 As there: CEC 2005 F9 (Rastrigin) and F10 (the same, rotated) in 30 variables, 30 members,
 F = CR = 0.9, 100,000 evaluations and 25 runs. The contest's shift and matrix come from the package
-optproblems. The paper does not say what happens at the walls, and it matters, so two repairs are
+optproblems. The paper does not say what happens at the bounds, and it matters, so two repairs are
 run.
 """
 

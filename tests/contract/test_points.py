@@ -24,11 +24,11 @@ def test_an_optimum_in_a_corner_is_approached_from_inside(name):
     assert optimizer.best.value < 0.02
 
 
-def test_an_optimum_near_a_wall_is_not_mistaken_for_the_wall(name):
+def test_an_optimum_near_a_bound_is_not_mistaken_for_the_bound(name):
     optimizer = askde.Optimizer(box(3), name, budget=4000, seed=1, target=1e-3)
     while not optimizer.done:
         run(optimizer, lambda x: ((x - 4.8) ** 2).sum(axis=1), 1)
-    assert optimizer.best.value < 0.01  # one coordinate on the wall costs 0.04
+    assert optimizer.best.value < 0.01  # one coordinate on the bound costs 0.04
 
 
 def test_one_variable_beside_pinned_ones(name):

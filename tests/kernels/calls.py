@@ -91,7 +91,7 @@ def _(luck):
     return [target, places, source, rows]
 
 
-@calls(slots.contest)
+@calls(slots.one_to_one)
 def _(luck):
     held, count = tied_outcomes(luck, size(luck)), size(luck, 0)
     return [held, luck.integers(len(held), size=count), tied_outcomes(luck, count)]
@@ -148,7 +148,7 @@ def _(luck):
     return [luck.random(len(dates)), dates, cr, luck.random(len(cr)) < 0.4, 9, size(luck, 1, 12)]
 
 
-def walls(luck, d):
+def bounds(luck, d):
     return luck.choice([-0.5, -2.0, -1e30], d), luck.choice([0.5, 2.0, 1e30], d)
 
 
@@ -157,14 +157,14 @@ def _(luck):
     shape = size(luck), size(luck, 1, 150)
     x = luck.normal(size=shape) * luck.choice([0.01, 0.2, 3.0])
     x.flat[0] = luck.choice([0.5, -0.5, np.inf, -np.inf, 0.0])
-    return [x, points(luck, *shape), *walls(luck, shape[1]), 0.5]
+    return [x, points(luck, *shape), *bounds(luck, shape[1]), 0.5]
 
 
 @calls(repairs._put_within)
 def _(luck):
     x = points(luck, size(luck), size(luck))
     where = luck.integers(x.size, size=size(luck, 0))
-    return [x, where, luck.normal(size=len(where)), *walls(luck, x.shape[1])]
+    return [x, where, luck.normal(size=len(where)), *bounds(luck, x.shape[1])]
 
 
 @calls(journal.fingerprint_of)

@@ -74,7 +74,7 @@ def test_log_ranges_are_even_in_the_logarithm():
     assert 25 <= np.median(evenly(Integer(1, 1000, log=True))) + 5 <= 35
 
 
-def test_an_open_range_starts_around_its_start_and_keeps_its_wall():
+def test_an_open_range_starts_around_its_start_and_keeps_its_bound():
     assert evenly(Real(start=10, scale=2), 3).tolist() == [8, 10, 12]
     np.testing.assert_allclose(evenly(Real(log=True, start=1, scale=10), 3), [0.1, 1, 10])
     space = Space([Real(0, None, start=1, scale=3), Real(log=True, start=1, scale=10)])

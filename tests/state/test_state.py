@@ -91,7 +91,7 @@ def test_reformatting_the_json_does_no_harm(saved, encoding):
 def test_loading_never_imports_what_the_file_names(saved):
     text = saved.read_text().replace('"class":"Restarts"', '"class":"this.Zen"')
     with pytest.raises(askde.StateError, match=r"this\.Zen, which is not defined"):
-        askde.Optimizer.from_state_dict(state.seal(json.loads(text)["state"]))
+        askde.Optimizer.from_state_dict(state.with_checksum(json.loads(text)["state"]))
     assert "this" not in sys.modules
 
 
@@ -144,7 +144,7 @@ def test_fuzzed_structure_with_a_valid_checksum_loads_or_is_refused(saved):
             node = node[key]
         node[key] = rng.choice([None, -1, 10**30, 0.5, "O", [], {}, [[]], {"$": "array"}])
         try:
-            askde.Optimizer.from_state_dict(state.seal(root))
+            askde.Optimizer.from_state_dict(state.with_checksum(root))
         except askde.StateError:
             refused += 1
     assert refused > 100

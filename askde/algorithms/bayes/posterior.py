@@ -20,7 +20,7 @@ _MOST_CONSTRAINT_MODELS = 8
 
 @dataclass(eq=False)
 class Models(Saved):
-    """The hyperparameters of every model, which carry over from one forecast to the next."""
+    """The hyperparameters of every model, which carry over from one posterior to the next."""
 
     value: Hyperparameters
     failure: Hyperparameters
@@ -32,15 +32,15 @@ class Models(Saved):
         return cls(value, Hyperparameters.prior(variables, _FAILURE_NOISE))
 
 
-class Forecast:
+class Posterior:
     """Fits the models to observations that hold a success, and moves their hyperparameters.
 
     Attributes
     ----------
-    leaders : ndarray of shape (n, d)
+    elite : ndarray of shape (n, d)
         The successes, best first by violation and then by the model's estimate, which a lucky
         draw of noise sways less than it does the value told.
-    bars : ndarray of shape (n,)
+    thresholds : ndarray of shape (n,)
         For each, the estimate that a point must beat to improve on it; inf if it is infeasible.
     width : ndarray of shape (d,)
         The start range's, or that of the points if they have left it.
@@ -68,8 +68,8 @@ class Forecast:
         y = warp_values(outcomes.imag, outcomes.min().imag, x / lengths)
         self.value = models.value.fit(x, y, variable)
         order = np.lexsort((self.value.fitted, outcomes.real))
-        self.leaders = seen.x[good][order]
-        self.bars = np.where(outcomes.real > 0, np.inf, self.value.fitted)[order]
+        self.elite = seen.x[good][order]
+        self.thresholds = np.where(outcomes.real > 0, np.inf, self.value.fitted)[order]
 
         limits = warp_constraints(seen.constraints[good], _MOST_CONSTRAINT_MODELS)
         while len(models.constraints) < len(limits):

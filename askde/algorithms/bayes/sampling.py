@@ -11,7 +11,7 @@ _SHORTEST_STEP = 0.05
 
 
 class Sampler:
-    """Draws snapped points within the walls, treating a choice's coordinates as one variable."""
+    """Draws snapped points within the bounds, treating a choice's coordinates as one variable."""
 
     def __init__(self, domain: Domain, rng: np.random.Generator) -> None:
         self._domain, self._rng = domain, rng

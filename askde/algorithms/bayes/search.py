@@ -1,4 +1,4 @@
-"""The state machine: an opening design, then points that a Gaussian process chooses."""
+"""The state machine: an initial design, then points that a Gaussian process chooses."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from askde._base.checks import check_count
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.bayes.acquisition import choose, everywhere, rival_region
 from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending, fingerprints
-from askde.algorithms.bayes.posterior import Forecast, Models
+from askde.algorithms.bayes.posterior import Models, Posterior
 from askde.algorithms.bayes.sampling import Sampler
 from askde.algorithms.common.outcomes import succeeded
 
@@ -58,7 +58,7 @@ class BayesSearch(Search):
 
     opening: int
     memory: int
-    #: What is left of the opening design.
+    #: What is left of the initial design.
     design: np.ndarray
     seen: Observations
     pending: Pending
@@ -70,17 +70,21 @@ class BayesSearch(Search):
         thrifty = self.pending.issued**3 // _COSTLY_PROPOSALS**3
         count = min(max(1, idle, thrifty), MOST_PENDING)
         sampler = Sampler(context.domain, context.rng)
-        x = self._choose(count, sampler, context) if self._informed else self._open(count, sampler)
+        x = (
+            self._choose(count, sampler, context)
+            if self._informed
+            else self._designed(count, sampler)
+        )
         return Proposals(x, {"ticket": self.pending.add(x)})
 
     @property
     def _informed(self) -> bool:
-        """Whether the opening is out and half of it back, with a success. Outside results count."""
+        """Whether the design is out and half of it back, with a success. Outside results count."""
         known = len(self.seen.x)
         enough = known + len(self.pending.x) >= self.opening and 2 * known >= self.opening
         return enough and bool(succeeded(self.seen.outcomes).any())
 
-    def _open(self, count: int, sampler: Sampler) -> np.ndarray:
+    def _designed(self, count: int, sampler: Sampler) -> np.ndarray:
         # The start may have come in as an outside result.
         self.design = self.design[~np.isin(fingerprints(self.design), fingerprints(self.seen.x))]
         if len(self.design) < count:
@@ -91,17 +95,17 @@ class BayesSearch(Search):
 
     def _choose(self, count: int, sampler: Sampler, context: Context) -> np.ndarray:
         rng, issued, pending = context.rng, self.pending.issued, self.pending.x
-        forecast = Forecast(self.models, self.seen, pending, context.domain, sampler.variable)
+        posterior = Posterior(self.models, self.seen, pending, context.domain, sampler.variable)
         rivals = (issued + count) // _RIVAL_PERIOD - issued // _RIVAL_PERIOD
         x = pending[:0]
-        forecast.expect(pending)
+        posterior.expect(pending)
         if rivals:
-            region = rival_region(forecast, sampler, rng)
-            x = choose(rivals, region, forecast, pending, self.seen.x, sampler, rng)
+            region = rival_region(posterior, sampler, rng)
+            x = choose(rivals, region, posterior, pending, self.seen.x, sampler, rng)
         if len(x) < count:
-            forecast.expect(x)
+            posterior.expect(x)
             pending = np.vstack([pending, x])
-            rest = choose(count - len(x), everywhere, forecast, pending, self.seen.x, sampler, rng)
+            rest = choose(count - len(x), everywhere, posterior, pending, self.seen.x, sampler, rng)
             x = np.vstack([rest, x])
         # A small discrete space may leave no new candidate.
         return x if len(x) else sampler.uniform(count)

@@ -21,7 +21,7 @@ _PATIENCE = 40
 _ADDITIVE = 2e-3
 #: A probe that meets a failure is tried again, up to this many probes in all.
 _MOST_PROBES = 4
-#: The marks, in place of a line's number, of the points that lie on no line.
+#: The tags, in place of a line's number, of the points that lie on no line.
 _COMBINED, _PROBE, _ELSEWHERE = -1, -2, -3
 
 
@@ -67,7 +67,7 @@ class CoordinateSearch(Search):
         if self.best == FAILED:
             first, self.asked = not self.asked and not domain.start_asked, True
             x = self.best_x[None].copy() if first else domain.uniform(1, rng)
-            return self._marked(x, [_ELSEWHERE])
+            return self._tagged(x, [_ELSEWHERE])
         if self.base_x is None or self.lines is None:
             self.base_x, self.base = domain.snap(self.best_x[None])[0].copy(), self.best
             self.lines, self.promised = Lines.through(self.base_x), 0.0
@@ -82,7 +82,7 @@ class CoordinateSearch(Search):
         half = context.rng.permutation(variable[-1] + 1)[variable] % 2 == 0
         self.probes += 1
         x = np.array([far, np.where(half, far, base), np.where(half, base, far)])
-        return self._marked(x, [_PROBE] * 3, 3 * self.probes + np.arange(3.0))
+        return self._tagged(x, [_PROBE] * 3, 3 * self.probes + np.arange(3.0))
 
     def _round(self, base: np.ndarray, lines: Lines, context: Context) -> Proposals:
         self.rounds += 1
@@ -91,32 +91,32 @@ class CoordinateSearch(Search):
         moved = np.flatnonzero(new)
         x = np.tile(base, (len(moved), 1))
         x[np.arange(len(moved)), moved] = positions[moved]
-        marks, details = moved.tolist(), positions[moved].tolist()
+        tags, details = moved.tolist(), positions[moved].tolist()
         if (promised := float(changes.sum())) < self.promised and np.count_nonzero(changes) > 1:
             self.promised = promised
-            x, marks, details = np.vstack([combined, x]), [_COMBINED, *marks], [promised, *details]
-        if not marks:
-            return self._marked(context.domain.uniform(1, context.rng), [_ELSEWHERE])
-        return self._marked(x, marks, np.array(details))
+            x, tags, details = np.vstack([combined, x]), [_COMBINED, *tags], [promised, *details]
+        if not tags:
+            return self._tagged(context.domain.uniform(1, context.rng), [_ELSEWHERE])
+        return self._tagged(x, tags, np.array(details))
 
-    def _marked(
-        self, x: np.ndarray, marks: list[int], details: np.ndarray | None = None
+    def _tagged(
+        self, x: np.ndarray, tags: list[int], details: np.ndarray | None = None
     ) -> Proposals:
         details = np.zeros(len(x)) if details is None else details
-        return Proposals(x, {"line": np.array(marks), "detail": details}, (self.bases,))
+        return Proposals(x, {"line": np.array(tags), "detail": details}, (self.bases,))
 
     def learn(self, results: Results, context: Context) -> None:
         self._note_best(results)
         if self.lines is None or results.route != (self.bases,):
             return
-        marks, details = results.notes["line"], results.notes["detail"]
+        tags, details = results.notes["line"], results.notes["detail"]
         changes = self._changes(results.outcomes)
-        on_line = marks >= 0
-        self.lines.record(marks[on_line], details[on_line], changes[on_line])
+        on_line = tags >= 0
+        self.lines.record(tags[on_line], details[on_line], changes[on_line])
         for row in np.flatnonzero(~on_line).tolist():
-            if marks[row] == _PROBE:
+            if tags[row] == _PROBE:
                 self._note_probe(int(details[row]), float(changes[row]))
-            elif marks[row] == _COMBINED and results.outcomes[row] != FAILED:
+            elif tags[row] == _COMBINED and results.outcomes[row] != FAILED:
                 self._expect(abs(changes[row] - details[row]) <= _ADDITIVE * -details[row])
         if self.best.real == 0 < self.base.real:
             self.lines = None

@@ -29,7 +29,7 @@ from askde.algorithms.de.part import (
 from askde.algorithms.population.population import Population
 from askde.algorithms.population.repairs import MidpointRepair, Repair
 from askde.algorithms.population.sizes import PerVariable, Sizing, check_size, initial_size
-from askde.algorithms.population.slots import contest, copy_rows
+from askde.algorithms.population.slots import copy_rows, one_to_one
 from askde.algorithms.population.starts import Start, UniformStart
 from askde.algorithms.population.stopping import Converged, NeverRestart, RestartRule, Stall
 
@@ -185,7 +185,7 @@ class Evolution(Search):
         self, x: np.ndarray, outcomes: np.ndarray, notes: dict[str, np.ndarray], context: Context
     ) -> Feedback:
         population = self.population
-        rivals, improved, beaten, winners, won = contest(
+        parent_outcomes, improved, beaten, winners, won = one_to_one(
             population.outcomes, notes["slot"], outcomes
         )
         population.archive(beaten, context.rng)
@@ -194,7 +194,7 @@ class Evolution(Search):
             if name in notes:
                 trait[won] = notes[name][winners]
         self.stall.observe(outcomes, len(beaten) > 0)
-        return Feedback(x, outcomes, rivals, improved, notes)
+        return Feedback(x, outcomes, parent_outcomes, improved, notes)
 
     def _admit(self, x: np.ndarray, outcomes: np.ndarray) -> None:
         self.answered += len(x)

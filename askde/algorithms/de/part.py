@@ -195,7 +195,7 @@ class Mutation(Part, ABC):
 
     @abstractmethod
     def mutate(self, generation: Generation) -> np.ndarray:
-        """Return the mutants as a new array of shape (n, d); they may lie beyond the walls."""
+        """Return the mutants as a new array of shape (n, d); they may lie beyond the bounds."""
 
 
 class Crossover(Part, ABC):
@@ -211,4 +211,4 @@ class Jump(Part, ABC):
 
     @abstractmethod
     def points(self, population: Population, context: Context) -> np.ndarray | None:
-        """Return new points within the walls, or None for an ordinary generation."""
+        """Return new points within the bounds, or None for an ordinary generation."""

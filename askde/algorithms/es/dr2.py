@@ -10,7 +10,7 @@ import numpy as np
 from askde._base.checks import check_count
 from askde.algorithms.base import Context
 from askde.algorithms.es.gaussian import SMALLEST_STEP, GaussianStrategy
-from askde.algorithms.es.offspring import BroodSearch, Individuals
+from askde.algorithms.es.offspring import Individuals, OffspringSearch
 
 _THINNEST = 1e-14
 
@@ -36,7 +36,7 @@ class DerandomisedStrategy(GaussianStrategy):
         return DerandomisedSearch(self, context, self.population or max(10, context.workers))
 
 
-class DerandomisedSearch(BroodSearch):
+class DerandomisedSearch(OffspringSearch):
     """One run. The largest of `scales` is kept at 1, by moving their size into `step_size`."""
 
     def __init__(self, strategy: DerandomisedStrategy, context: Context, size: int) -> None:

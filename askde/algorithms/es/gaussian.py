@@ -1,4 +1,4 @@
-"""What the small strategies share: walls, discrete variables, failures and restarts."""
+"""What the small strategies share: bounds, discrete variables, failures and restarts."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from askde._base.checks import check_flag, check_number
 from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.common.outcomes import FAILED, succeeded
-from askde.algorithms.es.box_transformation import fold, unfold
+from askde.algorithms.es.box_transformation import from_box, into_box
 
 #: A run has collapsed once no coordinate's standard deviation is above this.
 _COLLAPSED = 1e-12
@@ -43,12 +43,12 @@ class GaussianStrategy(Algorithm):
 
 
 class GaussianSearch(Search):
-    """A run that samples around `mean`, in the unbounded space that `fold` maps into the walls."""
+    """A run that samples around `mean`, in the unbounded space that `into_box` maps from."""
 
     def __init__(self, strategy: GaussianStrategy, context: Context) -> None:
         domain = context.domain
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start
-        self.mean = unfold(start, domain)
+        self.mean = from_box(start, domain)
         self.first_step_size = self.step_size = strategy.step_size
         self.restart = strategy.restart
         self.discrete = bool(domain.step.any())
@@ -80,9 +80,9 @@ class GaussianSearch(Search):
     def adopt(self, results: Results, context: Context) -> None:
         row = results.outcomes.argmin()
         if results.outcomes[row] < self.best:
-            y = unfold(results.x[row], context.domain)
+            y = from_box(results.x[row], context.domain)
             # Steps tuned to the old place may be far too short for the new one.
-            offset = results.x[row] - fold(self.mean[None], context.domain)
+            offset = results.x[row] - into_box(self.mean[None], context.domain)
             wanted = min(self.first_step_size, float(np.sqrt(np.mean(offset**2))) / 10)
             self.step_size *= max(1.0, wanted / self.widest)
             self.best, self.stalled, self.failing = results.outcomes[row], 0, 0
@@ -103,10 +103,10 @@ class GaussianSearch(Search):
         """
         domain, regular = context.domain, np.ones(len(y), dtype=bool)
         if self.best == FAILED and self.failing >= _BAD_START:
-            y, regular = unfold(domain.uniform(len(y), context.rng), domain), ~regular
+            y, regular = from_box(domain.uniform(len(y), context.rng), domain), ~regular
         elif self.discrete:
             regular[self._jump(y, context)] = False
-        return Proposals(fold(y, domain), {**notes, "y": y, "regular": regular})
+        return Proposals(into_box(y, domain), {**notes, "y": y, "regular": regular})
 
     def receive(self, results: Results, context: Context) -> np.ndarray:
         """Count the results, and return their points in the unbounded space."""
@@ -117,9 +117,9 @@ class GaussianSearch(Search):
         if (best := outcomes.min()) < self.best:
             self.best, self.stalled = best, 0
         if self.discrete:
-            moved = results.x != fold(y, context.domain)
+            moved = results.x != into_box(y, context.domain)
             if moved.any():
-                return np.where(moved, unfold(results.x, context.domain), y)
+                return np.where(moved, from_box(results.x, context.domain), y)
         return y
 
     def _jump(self, y: np.ndarray, context: Context) -> np.ndarray:
@@ -129,15 +129,15 @@ class GaussianSearch(Search):
         rows = np.flatnonzero(rng.random(len(y)) < _JUMP_RATE * bool(len(frozen)))
         if len(rows):
             chosen = frozen[rng.integers(len(frozen), size=len(rows))]
-            x = fold(y[rows], domain)
+            x = into_box(y[rows], domain)
             cells = domain.snap(x)
             # A choice changes when an option is raised above the snapped winner's level.
-            rivals = domain.is_choice & (domain.variable == domain.variable[chosen, None])
-            y[rows] = np.where(rivals, cells / 2, y[rows])
+            options = domain.is_choice & (domain.variable == domain.variable[chosen, None])
+            y[rows] = np.where(options, cells / 2, y[rows])
             each = np.arange(len(rows))
             shift = domain.step[chosen] * rng.choice([-1.0, 1.0], len(rows))
             beyond = cells[each, chosen] + shift
             shift[(beyond < domain.lower[chosen]) | (beyond > domain.upper[chosen])] *= -1
             x[each, chosen] = np.where(domain.is_choice[chosen], 0.4, cells[each, chosen] + shift)
-            y[rows, chosen] = unfold(domain.clip(x), domain)[each, chosen]
+            y[rows, chosen] = from_box(domain.clip(x), domain)[each, chosen]
         return rows

@@ -1,4 +1,4 @@
-"""Strategies that select among a brood of offspring, each of which carries its own settings."""
+"""Strategies that select among offspring, each of which carries its own settings."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from askde.algorithms.es.gaussian import GaussianSearch, GaussianStrategy
 
 #: Individuals as columns of equal length: "y", "outcome", "step_size" and a strategy's own.
 Individuals = dict[str, np.ndarray]
-#: Broods that fail whole shorten the step by this factor, up to this many in a row.
+#: Generations that fail whole shorten the step by this factor, up to this many in a row.
 _RETREAT, _RETREATS = 0.7, 10
 
 
@@ -25,11 +25,13 @@ def fittest(count: int, *groups: Individuals) -> Individuals:
     return {key: column[order] for key, column in joined.items()}
 
 
-class BroodSearch(GaussianSearch):
-    """A run that selects whenever half a brood's results have come, from whichever broods.
+class OffspringSearch(GaussianSearch):
+    """A run that selects whenever half a generation's worth of results has come, of any age.
 
     Step sizes travel with the offspring, so late results cannot push them twice the same way.
     """
+
+    _stored_as = "BroodSearch"
 
     def __init__(self, strategy: GaussianStrategy, context: Context, size: int, keep: int) -> None:
         super().__init__(strategy, context)
@@ -64,7 +66,7 @@ class BroodSearch(GaussianSearch):
         self.arrived += len(results.x)
         if 2 * self.arrived <= self.size:
             return
-        # With fewer results than a brood, fewer are kept, so that selection is as strict.
+        # With fewer results than a generation, fewer are kept, so that selection is as strict.
         count = -(-self.keep * self.arrived // self.size)
         if len(self.candidates["y"]):
             self.select({key: column[:count] for key, column in self.candidates.items()})

@@ -11,7 +11,7 @@ from askde._base.checks import check_count, check_flag
 from askde.algorithms.base import Context
 from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.es.gaussian import SMALLEST_STEP, GaussianStrategy
-from askde.algorithms.es.offspring import BroodSearch, Individuals, fittest
+from askde.algorithms.es.offspring import Individuals, OffspringSearch, fittest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class SelfAdaptiveStrategy(GaussianStrategy):
         return SelfAdaptiveSearch(self, context, size, self.parents or max(1, size // 4))
 
 
-class SelfAdaptiveSearch(BroodSearch):
+class SelfAdaptiveSearch(OffspringSearch):
     """One run. `mean` and `step_size` are the means over the parents."""
 
     def __init__(

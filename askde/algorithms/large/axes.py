@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from askde.algorithms.base import Context
-from askde.algorithms.large.batches import LocalSearch, Round, Spot
+from askde.algorithms.large.batches import EvaluatedPoint, LocalSearch, PointBatch
 
 _COORDINATES_AT_ONCE = 32
 _FIRST_STEP, _SHORTEST_STEP, _SHORTEST_HOP = 0.2, 1e-16, 2e-3
@@ -36,25 +36,25 @@ class AxisSearch(LocalSearch):
         # A single move has been tried already.
         return moves[None] * (np.count_nonzero(moves) > 1)
 
-    def begin(self, best: Spot, context: Context) -> Round:
+    def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
         domain = context.domain
         if not len(self.queue):
             self.queue = context.rng.permutation(domain.dimension)
         count = max(_COORDINATES_AT_ONCE, 2 * context.workers)
         self.columns, self.queue = self.queue[:count], self.queue[count:]
         self.origin, self.probing = best, True
-        # A step of one cell changes a discrete variable; a choice needs one to the wall.
+        # A step of one cell changes a discrete variable; a choice needs one to the bound.
         cells = (domain.step * (1 + domain.is_choice))[self.columns]
         lengths = np.maximum(self.lengths(context), cells)
         here = best.x[self.columns]
         up = np.minimum(lengths, domain.upper[self.columns] - here)
         down = np.maximum(-lengths, domain.lower[self.columns] - here)
-        # On a wall, both probes go inwards.
+        # On a bound, both probes go inwards.
         up, down = np.where(up > 0, up, down / 2), np.where(down < 0, down, up / 2)
-        values = self._within_walls(here + np.array([up, down]), context)
-        return Round.along_axes(best.x, np.tile(self.columns, 2), values.ravel())
+        values = self._within_bounds(here + np.array([up, down]), context)
+        return PointBatch.along_axes(best.x, np.tile(self.columns, 2), values.ravel())
 
-    def advance(self, last: Round, context: Context) -> Round | None:
+    def advance(self, last: PointBatch, context: Context) -> PointBatch | None:
         if not self.probing:
             return None
         self.probing, here = False, self.origin.x[self.columns]
@@ -65,9 +65,11 @@ class AxisSearch(LocalSearch):
         moves = moves[moves.any(axis=1)]
         if not len(moves):
             return None
-        return Round(self.origin.x, self.columns[None], self._within_walls(here + moves, context))
+        return PointBatch(
+            self.origin.x, self.columns[None], self._within_bounds(here + moves, context)
+        )
 
-    def _within_walls(self, values: np.ndarray, context: Context) -> np.ndarray:
+    def _within_bounds(self, values: np.ndarray, context: Context) -> np.ndarray:
         domain = context.domain
         return np.clip(values, domain.lower[self.columns], domain.upper[self.columns])
 

@@ -16,8 +16,10 @@ _ATTEMPTS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Spot(Saved):
+class EvaluatedPoint(Saved):
     """A point and its outcome. The array is never changed."""
+
+    _stored_as = "Spot"
 
     x: np.ndarray
     outcome: np.complex128
@@ -30,11 +32,13 @@ class Spot(Saved):
         )
 
 
-class Round(Saved):
+class PointBatch(Saved):
     """Copies of `base` with some `columns` set to `values`, made only as they are sent.
 
     `columns` is (k, 1) for one coordinate a point, or (1, m) for the same m in all.
     """
+
+    _stored_as = "Round"
 
     def __init__(
         self, base: np.ndarray, columns: np.ndarray, values: np.ndarray, insist: bool = False
@@ -48,7 +52,7 @@ class Round(Saved):
     @classmethod
     def along_axes(
         cls, base: np.ndarray, columns: np.ndarray, values: np.ndarray, insist: bool = False
-    ) -> Round:
+    ) -> PointBatch:
         """Make one point for each of `columns`, which differs from `base` there alone."""
         return cls(base, columns[:, None], values[:, None], insist)
 
@@ -71,7 +75,7 @@ class Round(Saved):
         self.awaited[rows] = False
 
     def complete(self, impatient: bool) -> bool:
-        """Tell whether the round is over, first queueing anything that deserves another try."""
+        """Tell whether the batch is over, first queueing anything that deserves another try."""
         if len(self.unsent) or (self.awaited.any() and not impatient):
             return False
         if self.repeats_left:
@@ -82,21 +86,21 @@ class Round(Saved):
 
 
 class LocalSearch(Saved, ABC):
-    """Improves the best point in steps, each of one or more rounds."""
+    """Improves the best point in steps, each of one or more batches."""
 
     @abstractmethod
-    def begin(self, best: Spot, context: Context) -> Round:
-        """Return the first round of a step from `best`."""
+    def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
+        """Return the first batch of a step from `best`."""
 
     @abstractmethod
-    def advance(self, last: Round, context: Context) -> Round | None:
-        """Take in a complete round; return the next, or None if the step is over."""
+    def advance(self, last: PointBatch, context: Context) -> PointBatch | None:
+        """Take in a complete batch; return the next, or None if the step is over."""
 
 
 def towards_room(
     x: np.ndarray, columns: np.ndarray, lengths: float | np.ndarray, domain: Domain
 ) -> np.ndarray:
-    """Return coordinates moved up by `lengths`, or down where a wall is in the way."""
+    """Return coordinates moved up by `lengths`, or down where a bound is in the way."""
     here = x[columns]
     moved = np.where(here + lengths <= domain.upper[columns], here + lengths, here - lengths)
     return np.maximum(moved, domain.lower[columns])

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from askde.algorithms.base import Context
-from askde.algorithms.large.batches import LocalSearch, Round, Spot, towards_room
+from askde.algorithms.large.batches import EvaluatedPoint, LocalSearch, PointBatch, towards_room
 
 #: The pairs of a move and its change of gradient that are remembered.
 MEMORY = 60
 #: The difference step as a share of the recent moves, which spares it any use of the values' size.
 _DIFFERENCE = 1e-5
 _FIRST_MOVE, _SHORTEST_MOVE = 1e-2, 1e-14
-_LINE_POINTS, _LINE_ROUNDS = 7, 3
+_LINE_POINTS, _LINE_BATCHES = 7, 3
 
 
 def bfgs_direction(gradient: np.ndarray, moves: np.ndarray, changes: np.ndarray) -> np.ndarray:
@@ -32,6 +34,8 @@ def bfgs_direction(gradient: np.ndarray, moves: np.ndarray, changes: np.ndarray)
 class QuasiNewtonSearch(LocalSearch):
     """A step is a gradient and then a line search, whose lengths are all tried at once."""
 
+    _stored_keys: ClassVar = {"line_batches": "line_rounds"}
+
     def __init__(self, columns: np.ndarray) -> None:
         self.columns = columns
         self.moves, self.changes = np.empty((2, 0, len(columns)))
@@ -42,18 +46,18 @@ class QuasiNewtonSearch(LocalSearch):
         self.coarseness = 1.0
         self.last_origin: np.ndarray | None = None
         self.last_end: np.ndarray | None = None
-        self.line_rounds = 0
+        self.line_batches = 0
 
-    def begin(self, best: Spot, context: Context) -> Round:
-        self.origin, self.line_rounds = best, 0
+    def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
+        self.origin, self.line_batches = best, 0
         lengths = min(_DIFFERENCE * self.coarseness * self.reach, 0.1)
         lengths = np.maximum(lengths, 8 * np.spacing(0.1 + np.abs(best.x[self.columns])))
         values = towards_room(best.x, self.columns, lengths, context.domain)
-        return Round.along_axes(best.x, self.columns, values, insist=True)
+        return PointBatch.along_axes(best.x, self.columns, values, insist=True)
 
-    def advance(self, last: Round, context: Context) -> Round | None:
+    def advance(self, last: PointBatch, context: Context) -> PointBatch | None:
         here = self.origin.x[self.columns]
-        if not self.line_rounds:
+        if not self.line_batches:
             with np.errstate(all="ignore"):
                 gradient = self.origin.rises(last.outcomes) / (last.values[:, 0] - here)
                 self.direction = self._descend(np.nan_to_num(gradient), here, context)
@@ -63,21 +67,21 @@ class QuasiNewtonSearch(LocalSearch):
             self.reach = max(float(np.sqrt(self.reach * moved)), _SHORTEST_MOVE)
             self.coarseness = max(1.0, 0.8 * self.coarseness)
             return None
-        if self.line_rounds == _LINE_ROUNDS or not self.direction.any():
+        if self.line_batches == _LINE_BATCHES or not self.direction.any():
             self._forget()
             return None
         count, domain = max(_LINE_POINTS, min(context.workers, 64)), context.domain
-        lengths = np.geomspace(1 / 8, 8, count)[:, None] / 128**self.line_rounds
-        self.line_rounds += 1
-        walls = domain.lower[self.columns], domain.upper[self.columns]
-        values = np.clip(here + lengths * self.direction, *walls)
-        return Round(self.origin.x, self.columns[None], values)
+        lengths = np.geomspace(1 / 8, 8, count)[:, None] / 128**self.line_batches
+        self.line_batches += 1
+        bounds = domain.lower[self.columns], domain.upper[self.columns]
+        values = np.clip(here + lengths * self.direction, *bounds)
+        return PointBatch(self.origin.x, self.columns[None], values)
 
     def _descend(self, gradient: np.ndarray, here: np.ndarray, context: Context) -> np.ndarray:
         """Remember the last move, and return a direction; zero if there is none."""
         domain = context.domain
-        walls = np.where(gradient > 0, domain.lower[self.columns], domain.upper[self.columns])
-        free = here != walls
+        bounds = np.where(gradient > 0, domain.lower[self.columns], domain.upper[self.columns])
+        free = here != bounds
         # A move counts only if no other search has changed these coordinates since.
         if self.last_end is not None and np.array_equal(here, self.last_end):
             move, change = here - self.last_origin, (gradient - self.gradient) * free

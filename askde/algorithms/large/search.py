@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,20 +14,20 @@ from askde.algorithms.common.options import check_part
 from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.compose.restarts import Restarts
 from askde.algorithms.large.axes import AxisSearch, ParabolaSearch, hop_lengths
-from askde.algorithms.large.batches import LocalSearch, Round, Spot
-from askde.algorithms.large.grouping import InteractionSurvey
+from askde.algorithms.large.batches import EvaluatedPoint, LocalSearch, PointBatch
+from askde.algorithms.large.grouping import DifferentialGrouping
 from askde.algorithms.large.quasi_newton import QuasiNewtonSearch
 
-#: The marks of the explorer's proposals and of single points; a round's mark is positive.
-_EXPLORER, _LOOSE = -1, 0
-#: A round goes out this many points at a time, so that memory is linear in the variables.
+#: The route tags of the global search's proposals and of single points; a batch's tag is positive.
+_GLOBAL, _LOOSE = -1, 0
+#: A batch goes out this many points at a time, so that memory is linear in the variables.
 _CHUNK = 64
 #: Every so many turns, one goes to the local search that has waited longest.
 _RETRY_PERIOD = 8
 #: A smaller group is left to the searches along the axes.
 _SMALLEST_GROUP = 6
-_SURVEYS_IN_A_ROW = 3
-#: The contender that is the quasi-Newton search over all continuous coordinates.
+_GROUPINGS_IN_A_ROW = 3
+#: The local search that is the quasi-Newton search over all continuous coordinates.
 _WHOLE = 0
 _FEWEST_GRADIENTS = 20
 
@@ -47,8 +48,10 @@ class LargeScale(Algorithm):
 
 
 @dataclass(eq=False)
-class Contender(Saved):
+class RatedSearch(Saved):
     """A local search, and how it did in its last turn."""
+
+    _stored_as = "Contender"
 
     search: LocalSearch
     #: The evaluations of a turn, per variable.
@@ -59,39 +62,54 @@ class Contender(Saved):
 
 
 class LargeScaleSearch(Search):
-    """One run. The explorer keeps to itself; the local searches share the best point."""
+    """One run. The global search keeps to itself; the local searches share the best point."""
+
+    _stored_keys: ClassVar = {
+        "global_search": "explorer",
+        "global_share": "explorer_share",
+        "global_rate": "explorer_rate",
+        "global_spent": "explored",
+        "local_searches": "contenders",
+        "grouped": "surveyed",
+        "grouping": "survey",
+        "groupings_due": "surveys_due",
+        "futile_groupings": "futile_surveys",
+        "grouping_pause": "survey_pause",
+        "batch": "round",
+        "batches": "rounds",
+    }
 
     def __init__(self, algorithm: LargeScale, context: Context) -> None:
         domain = context.domain
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
-        self.best = Spot(start, FAILED)
+        self.best = EvaluatedPoint(start, FAILED)
         self.start_due = bool(context.restarts or not domain.start_asked)
-        self.explorer = Restarts.of(algorithm.explorer, context)
-        self.explorer_share, self.explorer_rate, self.explored = algorithm.explorer_share, 0j, 0
-        self.contenders = [
-            Contender(ParabolaSearch(domain.dimension), 4),
-            Contender(AxisSearch(), 2),
+        self.global_search = Restarts.of(algorithm.explorer, context)
+        self.global_share, self.global_rate, self.global_spent = algorithm.explorer_share, 0j, 0
+        self.local_searches = [
+            RatedSearch(ParabolaSearch(domain.dimension), 4),
+            RatedSearch(AxisSearch(), 2),
         ]
         smooth = np.flatnonzero(domain.step == 0)
         if len(smooth):
             # A gradient moves each variable only as far as it matters, so it goes first, unless
             # the budget allows too few; the search along the axes gains from its first trials on.
             short = context.horizon < _FEWEST_GRADIENTS * len(smooth)
-            whole = Contender(QuasiNewtonSearch(smooth), 8, 0j if short else complex(np.inf))
-            self.contenders.insert(_WHOLE, whole)
+            whole = RatedSearch(QuasiNewtonSearch(smooth), 8, 0j if short else complex(np.inf))
+            self.local_searches.insert(_WHOLE, whole)
         #: Which of the continuous coordinates have been a seed, or are in a group.
-        self.surveyed = np.full(len(smooth), len(smooth) < 4 * _SMALLEST_GROUP)
+        self.grouped = np.full(len(smooth), len(smooth) < 4 * _SMALLEST_GROUP)
         self.group_sizes: list[int] = []
-        #: A survey that finds no group puts the next off, by one more turn each time.
-        self.surveys_due = self.futile_surveys = self.survey_pause = 0
-        #: Whose turn it is: a contender's index, or None for the explorer's.
+        #: A grouping that finds no group puts the next off, by one more turn each time.
+        self.groupings_due = self.futile_groupings = self.grouping_pause = 0
+        #: Whose turn it is: a local search's index, or None for the global search's.
         self.turn: int | None = None
-        self.survey: InteractionSurvey | None = None
+        self.grouping: DifferentialGrouping | None = None
         self.turns = self.turn_spent = self.turn_length = self.proposed = 0
         self.turn_start = FAILED
-        self.round: Round | None = None
-        #: The rounds begun, and the other results that have come since this one was last sent from.
-        self.rounds = self.waited = 0
+        self.batch: PointBatch | None = None
+        #: The batches begun, and the other results that have come since this one last sent any.
+        self.batches = self.waited = 0
 
     def propose(self, context: Context) -> Proposals:
         proposals = self._next(context)
@@ -104,44 +122,44 @@ class LargeScaleSearch(Search):
             self.start_due = False
             return Proposals(self.best.x[None].copy(), route=(_LOOSE,))
         while self.best.outcome < FAILED:
-            if self.round is not None:
-                if not self.round.complete(impatient=self.waited > 4 * context.workers):
-                    return self._send(self.round, context)
-                self._set_round(self._local().advance(self.round, context))
-            elif self.survey is not None:
-                self._end_survey(self.survey)
+            if self.batch is not None:
+                if not self.batch.complete(impatient=self.waited > 4 * context.workers):
+                    return self._send(self.batch, context)
+                self._set_batch(self._local().advance(self.batch, context))
+            elif self.grouping is not None:
+                self._end_grouping(self.grouping)
             elif self.turn_spent >= self.turn_length:
                 self._close_turn()
-                if self.surveys_due and not self.surveyed.all():
-                    self._begin_survey(context)
+                if self.groupings_due and not self.grouped.all():
+                    self._begin_grouping(context)
                 else:
                     self._open_turn(context)
             elif self.turn is not None:
-                self._set_round(self._local().begin(self.best, context))
+                self._set_batch(self._local().begin(self.best, context))
             else:
                 break
-        proposals = self.explorer.propose(self._explorer_context(context))
-        proposals.route = (_EXPLORER, *proposals.route)
-        self.explored += len(proposals.x)
+        proposals = self.global_search.propose(self._global_context(context))
+        proposals.route = (_GLOBAL, *proposals.route)
+        self.global_spent += len(proposals.x)
         return proposals
 
     def _local(self) -> LocalSearch:
-        return self.survey or self.contenders[self.turn or 0].search
+        return self.grouping or self.local_searches[self.turn or 0].search
 
-    def _set_round(self, round_: Round | None) -> None:
-        self.round, self.rounds = round_, self.rounds + 1
+    def _set_batch(self, batch: PointBatch | None) -> None:
+        self.batch, self.batches = batch, self.batches + 1
 
-    def _send(self, round_: Round, context: Context) -> Proposals:
-        rows = round_.take(max(_CHUNK, context.workers))
+    def _send(self, batch: PointBatch, context: Context) -> Proposals:
+        rows = batch.take(max(_CHUNK, context.workers))
         if len(rows):
             self.waited = 0
-            return Proposals(round_.points(rows), {"row": rows}, (self.rounds,))
-        # More is wanted before the round is back: hops along an axis need nothing from it.
+            return Proposals(batch.points(rows), {"row": rows}, (self.batches,))
+        # More is wanted before the batch is back: hops along an axis need nothing from it.
         count, domain, rng = 1 + context.workers // 4, context.domain, context.rng
         columns = rng.integers(domain.dimension, size=count)
         hops = np.maximum(hop_lengths(count, rng), domain.step[columns])
         values = self.best.x[columns] + rng.choice([-1, 1], count) * hops
-        x = Round.along_axes(self.best.x, columns, values).points(np.arange(count))
+        x = PointBatch.along_axes(self.best.x, columns, values).points(np.arange(count))
         return Proposals(domain.clip(x), route=(_LOOSE,))
 
     def _close_turn(self) -> None:
@@ -151,84 +169,97 @@ class LargeScaleSearch(Search):
         rate = complex(gain.real, 0.0 if gain.real else gain.imag) / self.turn_spent
         self.turn_length = 0
         if self.turn is None:
-            self.explorer_rate = rate
+            self.global_rate = rate
         else:
-            self.contenders[self.turn].rate, self.contenders[self.turn].last_turn = rate, self.turns
+            self.local_searches[self.turn].rate, self.local_searches[self.turn].last_turn = (
+                rate,
+                self.turns,
+            )
         if self.turn == _WHOLE:
-            self.survey_pause -= 1
-            self.surveys_due = _SURVEYS_IN_A_ROW if self.survey_pause < 0 else 0
+            self.grouping_pause -= 1
+            self.groupings_due = _GROUPINGS_IN_A_ROW if self.grouping_pause < 0 else 0
 
     def _open_turn(self, context: Context) -> None:
         self.turns += 1
         self.turn = self._choose()
-        length = 2 if self.turn is None else self.contenders[self.turn].length
+        length = 2 if self.turn is None else self.local_searches[self.turn].length
         self.turn_length = max(int(length * context.domain.dimension), 30, 4 * context.workers)
         self.turn_spent, self.turn_start = 0, self.best.outcome
 
     def _choose(self) -> int | None:
-        if self.explored < self.explorer_share * self.proposed - 1:
+        if self.global_spent < self.global_share * self.proposed - 1:
             return None
         if self.turns % _RETRY_PERIOD == 0:
-            return int(np.argmin([contender.last_turn for contender in self.contenders]))
-        leader = int(np.argmax([self.explorer_rate, *(each.rate for each in self.contenders)]))
-        return leader - 1 if leader else None
+            return int(np.argmin([rated.last_turn for rated in self.local_searches]))
+        ahead = int(np.argmax([self.global_rate, *(each.rate for each in self.local_searches)]))
+        return ahead - 1 if ahead else None
 
-    def _begin_survey(self, context: Context) -> None:
-        """Survey the steepest coordinate that is in no group yet."""
-        whole = self.contenders[_WHOLE].search
+    def _begin_grouping(self, context: Context) -> None:
+        """Find the group of the steepest coordinate that is in no group yet."""
+        whole = self.local_searches[_WHOLE].search
         assert isinstance(whole, QuasiNewtonSearch)
-        seed = int(np.where(self.surveyed, -1.0, np.abs(whole.gradient)).argmax())
-        self.survey = InteractionSurvey(whole.columns, seed)
-        self._set_round(self.survey.begin(self.best, context))
+        seed = int(np.where(self.grouped, -1.0, np.abs(whole.gradient)).argmax())
+        self.grouping = DifferentialGrouping(whole.columns, seed)
+        self._set_batch(self.grouping.begin(self.best, context))
 
-    def _end_survey(self, survey: InteractionSurvey) -> None:
-        self.survey = None
-        self.surveyed |= survey.partners
-        group = survey.columns[survey.partners]
+    def _end_grouping(self, grouping: DifferentialGrouping) -> None:
+        self.grouping = None
+        self.grouped |= grouping.partners
+        group = grouping.columns[grouping.partners]
         # Groups may overlap, but hold a coordinate only twice on average: memory stays linear.
-        room = 2 * len(self.surveyed) - sum(self.group_sizes)
-        if _SMALLEST_GROUP <= len(group) <= min(len(self.surveyed) / 2, room):
-            length = max(2.0, 10 * len(group) / len(self.surveyed))
-            self.contenders.append(Contender(QuasiNewtonSearch(group), length))
+        room = 2 * len(self.grouped) - sum(self.group_sizes)
+        if _SMALLEST_GROUP <= len(group) <= min(len(self.grouped) / 2, room):
+            length = max(2.0, 10 * len(group) / len(self.grouped))
+            self.local_searches.append(RatedSearch(QuasiNewtonSearch(group), length))
             self.group_sizes.append(len(group))
-            self.surveys_due, self.futile_surveys = self.surveys_due - 1, 0
+            self.groupings_due, self.futile_groupings = self.groupings_due - 1, 0
         else:
-            self.surveys_due, self.survey_pause = 0, self.futile_surveys
-            self.futile_surveys += 1
+            self.groupings_due, self.grouping_pause = 0, self.futile_groupings
+            self.futile_groupings += 1
 
-    def _explorer_context(self, context: Context) -> Context:
-        budget = context.budget and max(1, int(self.explorer_share * context.budget))
+    def _global_context(self, context: Context) -> Context:
+        budget = context.budget and max(1, int(self.global_share * context.budget))
         return Context(
-            context.domain, context.rng, budget, self.explored, context.workers, 0, context.record
+            context.domain,
+            context.rng,
+            budget,
+            self.global_spent,
+            context.workers,
+            0,
+            context.record,
         )
 
     def learn(self, results: Results, context: Context) -> None:
         self._note_best(results, context)
-        mark, results.route = results.route[0], results.route[1:]
-        if mark == _EXPLORER:
-            self.explorer.learn(results, self._explorer_context(context))
-        if mark == self.rounds and self.round is not None:
-            self.round.record(results.notes["row"], results.outcomes)
+        tag, results.route = results.route[0], results.route[1:]
+        if tag == _GLOBAL:
+            self.global_search.learn(results, self._global_context(context))
+        if tag == self.batches and self.batch is not None:
+            self.batch.record(results.notes["row"], results.outcomes)
         else:
             self.waited += len(results.x)
 
     def adopt(self, results: Results, context: Context) -> None:
         self._note_best(results, context)
-        self.explorer.adopt(results, self._explorer_context(context))
+        self.global_search.adopt(results, self._global_context(context))
 
     def _note_best(self, results: Results, context: Context) -> None:
         row, domain = results.outcomes.argmin(), context.domain
         if results.outcomes[row] < self.best.outcome:
             x = results.x[row].copy()
             if domain.has_grid:
-                # With the winner of a choice halfway to the wall, any other option can pass it.
+                # With the winner of a choice halfway to the bound, any other option can pass it.
                 x = domain.snap(x[None])[0] / (1 + domain.is_choice)
-            self.best = Spot(x, results.outcomes[row])
+            self.best = EvaluatedPoint(x, results.outcomes[row])
 
     def finished(self, context: Context) -> bool:
         return False
 
     def diagnostics(self, context: Context) -> dict[str, float]:
-        report = self.explorer.diagnostics(self._explorer_context(context))
+        report = self.global_search.diagnostics(self._global_context(context))
         groups = len(self.group_sizes)
-        return {**report, "groups": groups, "explorer_share": self.explored / max(self.proposed, 1)}
+        return {
+            **report,
+            "groups": groups,
+            "explorer_share": self.global_spent / max(self.proposed, 1),
+        }

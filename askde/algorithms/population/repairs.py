@@ -1,4 +1,4 @@
-"""Ways to bring a point that crossed a wall back inside."""
+"""Ways to bring a point that crossed a bound back inside."""
 
 from __future__ import annotations
 
@@ -16,15 +16,16 @@ _NOTHING = np.empty(0, dtype=np.intp)
 
 
 class Repair(Saved, ABC):
-    """Replaces the coordinates that lie beyond a wall, and only those."""
+    """Replaces the coordinates that lie beyond a bound, and only those."""
 
     @abstractmethod
     def replace(
         self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
     ) -> np.ndarray:
-        """Return new coordinates for `values`, which crossed `walls` coming from `origins`.
+        """Return new coordinates for `values`, which came from `origins` and crossed `walls`.
 
-        All are flat arrays of one length. What is still outside afterwards is clipped.
+        `walls` holds the bound that each crossed. All are flat arrays of one length. What is
+        still outside afterwards is clipped.
         """
 
     def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
@@ -33,8 +34,8 @@ class Repair(Saved, ABC):
         crossed = _crossings(x, origins, domain.lower, domain.upper, domain.inner_wall)
         if crossed is None:
             return _NOTHING
-        where, values, origins, walls = crossed
-        values = self.replace(values, origins, walls, context)
+        where, values, origins, bounds = crossed
+        values = self.replace(values, origins, bounds, context)
         _put_within(x, where, values, domain.lower, domain.upper)
         return where
 
@@ -43,19 +44,19 @@ class Repair(Saved, ABC):
 def _crossings(
     x: np.ndarray, origins: np.ndarray, lower: np.ndarray, upper: np.ndarray, inner_wall: float, /
 ) -> tuple[np.ndarray, ...] | None:
-    """Return the flat indices, values, origins and walls of what lies beyond one, if any does."""
+    """Return the flat indices, values, origins and bounds of what lies beyond one, if any does."""
     inside = x <= inner_wall
     inside &= x >= -inner_wall  # `abs` would need a temporary as large as `x`
     if np.count_nonzero(inside) == inside.size:
         return None
     where = np.logical_not(inside, out=inside).ravel().nonzero()[0]
     values, columns = x.take(where), where % len(lower)
-    walls = np.minimum(np.maximum(values, lower[columns]), upper[columns])
-    if np.count_nonzero(crossed := np.abs(values - walls) > 0) < len(where):
+    bounds = np.minimum(np.maximum(values, lower[columns]), upper[columns])
+    if np.count_nonzero(crossed := np.abs(values - bounds) > 0) < len(where):
         if np.isnan(values).any():
             raise ValueError("a part of the algorithm made a point with NaN in it")
-        where, values, walls = where[crossed], values[crossed], walls[crossed]
-    return (where, values, origins.take(where), walls) if len(where) else None
+        where, values, bounds = where[crossed], values[crossed], bounds[crossed]
+    return (where, values, origins.take(where), bounds) if len(where) else None
 
 
 @kernel
@@ -68,7 +69,7 @@ def _put_within(
 
 @dataclass(frozen=True)
 class MidpointRepair(Repair):
-    """Halfway from the parent to the wall (Zhang and Sanderson 2009)."""
+    """Halfway from the parent to the bound (Zhang and Sanderson 2009)."""
 
     def replace(
         self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
@@ -88,7 +89,7 @@ class RedrawRepair(Repair):
 
 @dataclass(frozen=True)
 class ReflectRepair(Repair):
-    """Mirrored in the wall, and folded again if it overshot by more than the start range."""
+    """Mirrored in the bound, and folded again if it overshot by more than the start range."""
 
     def replace(
         self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context
@@ -99,7 +100,7 @@ class ReflectRepair(Repair):
 
 @dataclass(frozen=True)
 class ClipRepair(Repair):
-    """Onto the wall. It reaches a corner at once, but a whole population can end up there."""
+    """Onto the bound. It reaches a corner at once, but a whole population can end up there."""
 
     def replace(
         self, values: np.ndarray, origins: np.ndarray, walls: np.ndarray, context: Context

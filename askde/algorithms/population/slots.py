@@ -8,18 +8,20 @@ from askde._base.kernels import kernel
 
 
 @kernel
-def contest(held: np.ndarray, slots: np.ndarray, outcomes: np.ndarray, /) -> tuple[np.ndarray, ...]:
+def one_to_one(
+    held: np.ndarray, slots: np.ndarray, outcomes: np.ndarray, /
+) -> tuple[np.ndarray, ...]:
     """Put each of `outcomes` into its slot of `held`, unless it is worse than what is there.
 
     Return what the slots held, which trials were strictly better, the slots that those beat,
     the trials that won, and their slots.
     """
-    rivals = held[slots]
-    improved = outcomes < rivals
-    winners = (outcomes <= rivals).nonzero()[0]
+    parent_outcomes = held[slots]
+    improved = outcomes < parent_outcomes
+    winners = (outcomes <= parent_outcomes).nonzero()[0]
     won = slots[winners]
     held[won] = outcomes[winners]
-    return rivals, improved, slots[improved], winners, won
+    return parent_outcomes, improved, slots[improved], winners, won
 
 
 @kernel

@@ -21,7 +21,7 @@ class VelocityRule(Saved, ABC):
 
     @abstractmethod
     def velocities(self, flight: Flight) -> np.ndarray:
-        """Return the moves as a new array of shape (n, d); they may lead beyond the walls."""
+        """Return the moves as a new array of shape (n, d); they may lead beyond the bounds."""
 
     def diagnostics(self, progress: float) -> dict[str, float]:
         """Report what changes with the share of the budget spent."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from askde._base.saved import Saved
@@ -37,6 +39,8 @@ class TrustDescent(Saved):
     centre and those that the models expect.
     """
 
+    _stored_keys: ClassVar = {"designed": "opened"}
+
     def __init__(self, origin: np.ndarray, radius: float) -> None:
         dimension = len(origin)
         self.origin = origin
@@ -51,7 +55,7 @@ class TrustDescent(Saved):
         self.errors = np.zeros(0)
         #: The latest step, about which spare workers explore.
         self.lead = origin
-        self.opened = False
+        self.designed = False
         #: Whether results have come since the last fit, and whether that fit promised nothing.
         self.news = self.idle = False
         #: Whether the models have just disappointed, and did so with the radius at its floor.
@@ -125,7 +129,7 @@ class TrustDescent(Saved):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return at least one point, enough to fill the idle workers, and a note for each."""
         samples, width = self.samples, 3 + 2 * self.samples.y.shape[1]
-        if not self.opened and len(x := self._opening(domain)):
+        if not self.designed and len(x := self._initial_design(domain)):
             samples.send(x)
             return x, np.zeros((len(x), width))
         count = max(1, workers - len(samples.out))
@@ -150,8 +154,8 @@ class TrustDescent(Saved):
             self.idle, self.doubt, self.at_floor = False, True, self.region.retreat()
         return x, notes
 
-    def _opening(self, domain: Domain) -> np.ndarray:
-        self.opened = True
+    def _initial_design(self, domain: Domain) -> np.ndarray:
+        self.designed = True
         known, centre = self.samples.x, self.centre
         if len(known) > 2 * len(centre) and geometry.is_poised(self.region.steps(known - centre)):
             return known[:0]

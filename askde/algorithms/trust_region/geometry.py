@@ -8,7 +8,7 @@ from askde.algorithms.base import Domain
 from askde.algorithms.trust_region.quadratic import eigen, least_distance
 from askde.algorithms.trust_region.region import TrustEllipsoid
 from askde.algorithms.trust_region.samples import ModelSamples
-from askde.algorithms.trust_region.step import Fence
+from askde.algorithms.trust_region.step import StepLimits
 
 #: Points within this many radii cover their direction in full.
 _NEAR = 2.5
@@ -16,7 +16,7 @@ _ENOUGH_COVER = 0.03
 
 
 def star(centre: np.ndarray, radius: float, domain: Domain) -> np.ndarray:
-    """Return two points along each coordinate: on either side, or by a wall both inward."""
+    """Return two points along each coordinate: on either side, or by a bound both inward."""
     reach = np.minimum(np.maximum(radius, domain.step), (domain.upper - domain.lower) / 2)
     up, down = domain.upper - centre, centre - domain.lower
     first = np.where(up >= reach / 2, reach, -2 * reach)
@@ -56,17 +56,17 @@ def explore(
     x = domain.snap(domain.clip(centre + move[None]))
     if (x[0] == centre + move).all():
         return x[0]
-    # A wall or the grid has bent the move, so see whether another teaches more.
+    # A bound or the grid has bent the move, so see whether another teaches more.
     sides = np.diag(region.radius / np.linalg.norm(region.unshape, axis=0))
     x = domain.snap(domain.clip(centre + np.vstack([move, -move, sides, -sides])))
     news = ((region.steps(x - centre) @ axes) ** 2 / cover).sum(axis=1)
     return x[(news * rng.uniform(0.7, 1, len(news))).argmax()]
 
 
-def fence(
+def step_limits(
     centre: np.ndarray, samples: ModelSamples, region: TrustEllipsoid, domain: Domain, reach: float
-) -> Fence | None:
-    """Return the walls within `reach` radii, and the edge of a region of failures, if any."""
+) -> StepLimits | None:
+    """Return the bounds within `reach` radii, and the edge of a region of failures, if any."""
     extent = region.extent()
     limits = np.concatenate([domain.upper - centre, centre - domain.lower]) / np.tile(extent, 2)
     near = limits < 1.1 * reach
@@ -74,13 +74,15 @@ def fence(
     if not near.any():
         return edge
     rows = region.shape * (region.radius / extent[:, None])
-    walls = Fence(np.concatenate([rows, -rows])[near], limits[near])
-    return walls if edge is None else Fence(*map(np.concatenate, zip(walls, edge, strict=True)))
+    bounds = StepLimits(np.concatenate([rows, -rows])[near], limits[near])
+    return (
+        bounds if edge is None else StepLimits(*map(np.concatenate, zip(bounds, edge, strict=True)))
+    )
 
 
 def _edge_of_failures(
     centre: np.ndarray, samples: ModelSamples, region: TrustEllipsoid
-) -> Fence | None:
+) -> StepLimits | None:
     """Separate the nearby failures from the successes by the plane with the widest margin.
 
     Failures that strike at random lie among the successes, and then there is no such plane.
@@ -101,4 +103,4 @@ def _edge_of_failures(
     normal, offset = solved[0][:-1], 10 * solved[0][-1]
     size = np.linalg.norm(normal) + 1e-100
     # The successes end at -1 and the failures begin at +1; stay nearer to the successes.
-    return Fence(normal[None] / size, np.array([max(offset - 0.5, 0.0) / size]))
+    return StepLimits(normal[None] / size, np.array([max(offset - 0.5, 0.0) / size]))

@@ -1,4 +1,4 @@
-"""From the models to a point worth evaluating: within the walls, and on the grid."""
+"""From the models to a point worth evaluating: within the bounds, and on the grid."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from askde.algorithms.trust_region import geometry
 from askde.algorithms.trust_region.model import Models
 from askde.algorithms.trust_region.region import TrustEllipsoid
 from askde.algorithms.trust_region.samples import ModelSamples
-from askde.algorithms.trust_region.step import Fence, Subproblem
+from askde.algorithms.trust_region.step import StepLimits, Subproblem
 
 #: The pairs of random roundings that are tried beside the nearest.
 _ROUNDINGS = 4
@@ -49,8 +49,10 @@ class Planner:
         """Find the best new point within `reach` radii, unless the models promise no gain."""
         has_grid = self.domain.has_grid
         farthest = reach * (1 + _SETTLING_REACH * has_grid)
-        fence = geometry.fence(self.centre, self.samples, self.region, self.domain, farthest)
-        step, multipliers = self.subproblem.solve(reach, fence, self.margins)
+        step_limits = geometry.step_limits(
+            self.centre, self.samples, self.region, self.domain, farthest
+        )
+        step, multipliers = self.subproblem.solve(reach, step_limits, self.margins)
         if not np.isfinite(step.sum() + multipliers.sum()):
             return None
         if len(multipliers):
@@ -59,7 +61,9 @@ class Planner:
         x = self.centre + self.region.moves(step)
         if not has_grid:
             return self._appraise(x)
-        plans = [self._appraise(self._settle(r, reach, fence)) for r in self._roundings(x, rng)]
+        plans = [
+            self._appraise(self._settle(r, reach, step_limits)) for r in self._roundings(x, rng)
+        ]
         return max(filter(None, plans), key=lambda plan: plan.gain, default=None)
 
     def _roundings(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -68,7 +72,7 @@ class Planner:
         moved = x + self.domain.step * np.vstack([np.zeros(len(x)), shifts, -shifts])
         return np.unique(self.domain.snap(self.domain.clip(moved)), axis=0)
 
-    def _settle(self, x: np.ndarray, reach: float, fence: Fence | None) -> np.ndarray:
+    def _settle(self, x: np.ndarray, reach: float, step_limits: StepLimits | None) -> np.ndarray:
         """Hold the integers of `x`, and solve again for the continuous coordinates."""
         free, region = self.domain.step == 0, self.region
         if not free.any():
@@ -76,14 +80,16 @@ class Planner:
         span = np.linalg.qr(region.unshape[:, free])[0]
         offset = region.steps(x - self.centre)
         offset -= span @ (offset @ span)
-        if fence is not None:
-            rows = fence.rows @ span
+        if step_limits is not None:
+            rows = step_limits.rows @ span
             movable = np.abs(rows).max(axis=1) > 1e-9
-            fence = Fence(rows[movable], (fence.limits - fence.rows @ offset)[movable])
+            step_limits = StepLimits(
+                rows[movable], (step_limits.limits - step_limits.rows @ offset)[movable]
+            )
         models = self.models.about(offset).along(span)
         models.values[1:] += self.margins * (offset @ offset)
         step = Subproblem(models, self.multipliers).solve(
-            _SETTLING_REACH * reach, fence, self.margins
+            _SETTLING_REACH * reach, step_limits, self.margins
         )[0]
         return np.where(free, self.centre + region.moves(offset + span @ step), x)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import statistics
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class DescentProgress(Saved):
         Whether the descent has ended.
     """
 
+    _stored_keys: ClassVar = {"last_gain": "mark", "last_gain_at": "marked"}
+
     def __init__(self) -> None:
         self.over = False
         self.noise = 0.0
@@ -35,8 +38,8 @@ class DescentProgress(Saved):
         self.changes: list[float] = []
         self.levels: list[tuple[float, float]] = []
         #: The outputs at the last gain that stood out from the noise, and when that was.
-        self.mark: np.ndarray | None = None
-        self.marked = 0
+        self.last_gain: np.ndarray | None = None
+        self.last_gain_at = 0
 
     def note_change(self, change: float) -> None:
         self.changes = [*self.changes[-4:], abs(change)]
@@ -71,6 +74,8 @@ class DescentProgress(Saved):
     def watch_noisy(self, samples: ModelSamples) -> None:
         """Under noise the radius stays large, so end when gains no longer stand out from it."""
         outputs = samples.centre_outputs()
-        if self.mark is None or samples.gain(self.mark, outputs) > 0.5 * self.noise:
-            self.mark, self.marked = outputs, samples.results
-        self.over |= samples.results - self.marked > _NOISY_PATIENCE * (samples.x.shape[1] + 2)
+        if self.last_gain is None or samples.gain(self.last_gain, outputs) > 0.5 * self.noise:
+            self.last_gain, self.last_gain_at = outputs, samples.results
+        self.over |= samples.results - self.last_gain_at > _NOISY_PATIENCE * (
+            samples.x.shape[1] + 2
+        )

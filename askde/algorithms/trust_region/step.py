@@ -17,7 +17,7 @@ _ROUNDS = 3
 _LEAST_MARGIN = 1e-4
 
 
-class Fence(NamedTuple):
+class StepLimits(NamedTuple):
     """Linear limits ``rows @ step <= limits`` that a step must keep."""
 
     rows: np.ndarray
@@ -46,7 +46,7 @@ class Subproblem:
         self.curvatures, self.axes = eigen(lagrangian)
 
     def solve(
-        self, radius: float, fence: Fence | None, margins: np.ndarray
+        self, radius: float, step_limits: StepLimits | None, margins: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the step and the constraints' multipliers.
 
@@ -57,19 +57,21 @@ class Subproblem:
         gradient, curvatures = models.gradients[0] @ axes / units[0], self.curvatures * radius
         along, damping = in_ball(gradient, curvatures)
         step = radius * (axes @ along)
-        if not count and (fence is None or (fence.rows @ step <= fence.limits).all()):
+        if not count and (
+            step_limits is None or (step_limits.rows @ step <= step_limits.limits).all()
+        ):
             return step, margins
 
-        fence = fence or Fence(axes[:0], gradient[:0])
+        step_limits = step_limits or StepLimits(axes[:0], gradient[:0])
         values = np.clip(models.values[1:] / units[1:], -1e6, 1e6)
         slopes = models.gradients[1:] / units[1:, None]
         margins = margins / units[1:] + _LEAST_MARGIN
         step, weights = np.zeros(len(step)), np.zeros(count)
         for _ in range(_ROUNDS if count else 1):
             bent = models.hessians[1:] @ step / units[1:, None]
-            rows = np.concatenate([slopes + bent, fence.rows]) @ axes
+            rows = np.concatenate([slopes + bent, step_limits.rows]) @ axes
             limits = 0.5 * bent @ step - values - margins * (step @ step)
-            limits = np.concatenate([limits, fence.limits]) / radius
+            limits = np.concatenate([limits, step_limits.limits]) / radius
             normal = _towards_feasible(rows, limits, count)
             limits = np.maximum(limits, rows @ normal + 1e-12)
             solved = in_ball_within(gradient, curvatures, rows, limits, damping)

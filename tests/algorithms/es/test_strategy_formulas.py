@@ -6,7 +6,7 @@ import pytest
 import askde
 from askde.algorithms.base import Context, Domain, Results
 from askde.algorithms.common.outcomes import make_outcomes
-from askde.algorithms.es.box_transformation import MARGIN, fold, unfold
+from askde.algorithms.es.box_transformation import MARGIN, from_box, into_box
 from askde.algorithms.es.shapes import ActiveCholeskyShape, CholeskyShape
 
 N = 4
@@ -17,7 +17,7 @@ def objective(x):
 
 
 def generations(name, count, **options):
-    """Yield the points of each generation of a run without walls, whose seed is 0."""
+    """Yield the points of each generation of a run without bounds, whose seed is 0."""
     context = Context(Domain.box(N, wall=1e30), np.random.default_rng(0))
     search = askde.get_algorithm(name, **options).start(context)
     for _ in range(count):
@@ -117,11 +117,11 @@ def test_the_self_adaptive_strategy(plus, recombine):
         x, sigma = y[best], steps[best]
 
 
-def test_folding_is_smooth_within_the_walls_and_undone_by_unfolding():
+def test_folding_is_smooth_within_the_bounds_and_undone_by_unfolding():
     domain, y = Domain.box(1), np.linspace(-4, 4, 80_001)[:, None]
-    x = fold(y, domain)
+    x = into_box(y, domain)
     slopes = np.diff(x[:, 0]) / 1e-4
     assert np.abs(x).max() == pytest.approx(0.5) and np.abs(x).max() <= 0.5
     assert np.abs(np.diff(slopes)).max() < 1e-4 / MARGIN
     np.testing.assert_array_equal(x[np.abs(y) < 0.5 - MARGIN], y[np.abs(y) < 0.5 - MARGIN])
-    np.testing.assert_allclose(fold(unfold(x, domain), domain), x, atol=1e-15)
+    np.testing.assert_allclose(into_box(from_box(x, domain), domain), x, atol=1e-15)

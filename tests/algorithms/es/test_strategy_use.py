@@ -1,4 +1,4 @@
-"""The small strategies on walls, integers, crowds and sizes."""
+"""The small strategies on bounds, integers, crowds and sizes."""
 
 import tracemalloc
 
@@ -20,7 +20,7 @@ def reaches(name, space, objective, target, budget, **options):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_an_optimum_on_several_walls_is_found_precisely(name):
+def test_an_optimum_on_several_bounds_is_found_precisely(name):
     def objective(x):
         return (5 - x[:, :3]).sum(axis=1) + sphere(x[:, 3:])
 

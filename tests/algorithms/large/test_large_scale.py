@@ -7,8 +7,8 @@ import askde
 from askde.algorithms.base import Context, Domain
 from askde.algorithms.common.outcomes import FAILED, make_outcomes
 from askde.algorithms.large.axes import ParabolaSearch
-from askde.algorithms.large.batches import Round, Spot
-from askde.algorithms.large.grouping import InteractionSurvey
+from askde.algorithms.large.batches import EvaluatedPoint, PointBatch
+from askde.algorithms.large.grouping import DifferentialGrouping
 from askde.algorithms.large.quasi_newton import bfgs_direction
 from tests.problems import box, reloaded, run, sphere
 
@@ -22,14 +22,14 @@ def four_blocks(x):
 
 
 def step(search, objective, x):
-    """Take one step of a local search from `x`; return the points of its last round."""
+    """Take one step of a local search from `x`; return the points of its last batch."""
     context = Context(Domain.box(len(x)), np.random.default_rng(0))
-    round_ = search.begin(Spot(x, make_outcomes(objective(x[None]))[0]), context)
-    while round_ is not None:
-        rows = round_.take(10_000)
-        points = round_.points(rows)
-        round_.record(rows, make_outcomes(objective(points)))
-        round_ = search.advance(round_, context)
+    batch = search.begin(EvaluatedPoint(x, make_outcomes(objective(x[None]))[0]), context)
+    while batch is not None:
+        rows = batch.take(10_000)
+        points = batch.points(rows)
+        batch.record(rows, make_outcomes(objective(points)))
+        batch = search.advance(batch, context)
     return points
 
 
@@ -44,7 +44,7 @@ def test_the_direction_is_that_of_dense_bfgs():
     np.testing.assert_allclose(bfgs_direction(gradient, moves, changes), -inverse @ gradient)
 
 
-def test_one_step_of_parabolas_solves_a_separable_quadratic_even_from_a_wall():
+def test_one_step_of_parabolas_solves_a_separable_quadratic_even_from_a_bound():
     optimum = np.array([0.1, -0.3, 0.35])
 
     def objective(x):
@@ -56,19 +56,19 @@ def test_one_step_of_parabolas_solves_a_separable_quadratic_even_from_a_wall():
 
 @pytest.mark.parametrize("offset", [0, 1e9])
 def test_a_survey_finds_exactly_the_seeds_block(offset):
-    survey = InteractionSurvey(np.arange(40), seed=23)
-    step(survey, lambda x: four_blocks(x) + offset, np.zeros(40))
-    assert np.flatnonzero(survey.partners).tolist() == list(range(20, 30))
+    grouping = DifferentialGrouping(np.arange(40), seed=23)
+    step(grouping, lambda x: four_blocks(x) + offset, np.zeros(40))
+    assert np.flatnonzero(grouping.partners).tolist() == list(range(20, 30))
 
 
 def test_a_round_asks_again_for_what_failed_or_is_overdue_but_not_for_ever():
-    round_ = Round.along_axes(np.zeros(3), np.arange(3), np.ones(3), insist=True)
-    round_.record(round_.take(3)[:2], np.array([1j, FAILED]))
-    assert not round_.complete(impatient=False) and not len(round_.unsent)
+    batch = PointBatch.along_axes(np.zeros(3), np.arange(3), np.ones(3), insist=True)
+    batch.record(batch.take(3)[:2], np.array([1j, FAILED]))
+    assert not batch.complete(impatient=False) and not len(batch.unsent)
     for _ in range(2):
-        assert not round_.complete(impatient=True)
-        assert round_.take(3).tolist() == [1, 2]
-    assert round_.complete(impatient=True)
+        assert not batch.complete(impatient=True)
+        assert batch.take(3).tolist() == [1, 2]
+    assert batch.complete(impatient=True)
 
 
 def test_groups_are_found_solved_and_saved():

@@ -35,7 +35,7 @@ def test_an_opposition_start_adds_the_mirror_images():
         (parts.RedrawRepair(), np.random.default_rng(0).random(3) - 0.5),
     ],
 )
-def test_a_repair_changes_only_what_crossed_a_wall(repair, expected):
+def test_a_repair_changes_only_what_crossed_a_bound(repair, expected):
     context = rig.context(3)
     context.domain = dataclasses.replace(context.domain, upper=np.array([0.5, 0.5, 1e30]))
     x = np.array([[0.7, 0.5, 9.0], [-0.6, 1.9, 0.2]])

@@ -29,7 +29,7 @@ def test_it_opens_with_a_star_about_the_centre():
     np.testing.assert_allclose(optimizer.ask_batch().x, [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
 
 
-def test_x0_is_asked_once_and_a_star_at_a_wall_points_inward():
+def test_x0_is_asked_once_and_a_star_at_a_bound_points_inward():
     np.testing.assert_allclose(solver(box(1), x0=[5]).ask_batch(3).x[:, 0], [5, 1, 3])
 
 
@@ -40,7 +40,7 @@ def test_outside_results_replace_the_opening():
     np.testing.assert_allclose(optimizer.ask().x, 1.25, atol=0.05)
 
 
-@pytest.mark.parametrize("radius", [0, 2, np.nan, "wide"])
+@pytest.last_gain.parametrize("radius", [0, 2, np.nan, "wide"])
 def test_a_bad_radius_is_refused(radius):
     with pytest.raises((TypeError, ValueError), match="radius"):
         askde.get_algorithm("trust-region", radius=radius)
@@ -59,7 +59,7 @@ def test_a_curved_valley():
     assert optimizer.best.value < 1e-8
 
 
-@pytest.mark.parametrize(
+@pytest.last_gain.parametrize(
     ("name", "budget", "excess"),
     [("beam", 150, 1e-5), ("spring", 150, 1e-3), ("vessel", 150, 0.06)],
 )
@@ -89,7 +89,7 @@ def test_a_natural_batch_fills_the_workers():
     assert len(np.unique(optimizer.ask_batch().x, axis=0)) == 12
 
 
-@pytest.mark.parametrize(
+@pytest.last_gain.parametrize(
     "objective", [lambda x: np.zeros(len(x)), lambda x: np.round(10 + sphere(x), 2)]
 )
 def test_it_finishes_soon_where_values_tie(objective):

@@ -92,7 +92,7 @@ def _areas(
     weights = (np.bincount(levels, weights) / np.bincount(levels))[levels]
     cells = levels * count + strategies
     own = np.bincount(cells, weights, (levels[-1] + 1) * count).reshape(-1, count)
-    # Unlike `sum`, `cumsum` adds in an order that the compiled twin can follow.
+    # Unlike `sum`, `cumsum` adds in an order that the C implementation can follow.
     others = own.cumsum(axis=1)[:, -1:] - own
     return (own * (others[::-1].cumsum(axis=0)[::-1] - 0.5 * others)).cumsum(axis=0)[-1]
 

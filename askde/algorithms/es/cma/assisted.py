@@ -9,7 +9,7 @@ import numpy as np
 
 from askde.algorithms.base import Context, Domain, Proposals, Results
 from askde.algorithms.common.outcomes import FAILED, succeeded
-from askde.algorithms.es.box_transformation import fold
+from askde.algorithms.es.box_transformation import into_box
 from askde.algorithms.es.cma.search import CmaSearch, Samples
 from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
 
@@ -42,13 +42,13 @@ class AssistedSearch(CmaSearch):
         domain = context.domain
         if self.archive is None or len(self.archive.x) < 3 or self.generation < self.rests_until:
             return super().propose(context)
-        centre = fold(self.gaussian.mean[None], domain)[0]
+        centre = into_box(self.gaussian.mean[None], domain)[0]
         model = Surrogate(self.archive, self.gaussian, centre)
         if self.pooled and self._trusts(model, self.archive):
             self._update_by(model, context)
         if self.waiting is None or self.injected is None or not len(self.waiting):
             self.waiting, self.injected = self._draw(model, context)
-        x = fold(self.gaussian.points(self.waiting), domain)
+        x = into_box(self.gaussian.points(self.waiting), domain)
         order = np.argsort(model.predict(domain.snap(x)), kind="stable")
         count = max(1, math.ceil(self.pooled / 2), self.population // 25, context.workers // 2)
         count = min(count, self.population - self.pooled)
@@ -77,17 +77,17 @@ class AssistedSearch(CmaSearch):
         domain, told = context.domain, Samples.joined(self.pool)
         successes = succeeded(told.outcomes)
         self.progress.note(np.sort(told.outcomes[successes]), domain.dimension, self.population)
-        z, foreign = told.z, told.foreign
+        z, injected = told.z, told.injected
         if self.waiting is not None and self.injected is not None:
-            z, foreign = np.vstack([z, self.waiting]), np.append(foreign, self.injected)
+            z, injected = np.vstack([z, self.waiting]), np.append(injected, self.injected)
         if len(z) < self.population:
             extra = context.rng.standard_normal((self.population - len(z), domain.dimension))
-            z, foreign = np.vstack([z, extra]), np.append(foreign, np.zeros(len(extra), bool))
-        x = fold(self.gaussian.points(z), domain)
+            z, injected = np.vstack([z, extra]), np.append(injected, np.zeros(len(extra), bool))
+        x = into_box(self.gaussian.points(z), domain)
         predicted = model.predict(domain.snap(x))
         predicted[: len(successes)][~successes] = FAILED
         order = np.argsort(predicted, kind="stable")
-        self._move(Samples(z, x, predicted, told.constraints, foreign), order, len(z), context)
+        self._move(Samples(z, x, predicted, told.constraints, injected), order, len(z), context)
         self._next_generation(domain)
         self.misses = 0
 

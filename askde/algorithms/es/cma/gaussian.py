@@ -139,8 +139,8 @@ class Gaussian(Saved):
         if self.correlations is not None:
             self.correlations.path.vector[flipped] *= -1
 
-    def update(self, z: np.ndarray, foreign: np.ndarray | None = None) -> None:
-        """Learn from draws sorted best first. `foreign` marks those that were not drawn at random.
+    def update(self, z: np.ndarray, injected: np.ndarray | None = None) -> None:
+        """Learn from draws sorted best first. `injected` marks those that were not drawn at random.
 
         Foreign draws are shortened to a plausible length and get no negative weight (Hansen 2011).
         """
@@ -149,11 +149,11 @@ class Gaussian(Saved):
         squares = np.einsum("ij,ij->i", z, z)
         # A negative weight goes with a draw of standard length, so that none can do great harm.
         factors = np.where(rates.weights > 0, 1.0, n / (squares + 1e-300))
-        if foreign is not None:
+        if injected is not None:
             longest = math.sqrt(n) + 2 * n / (n + 2)
-            shrink = np.where(foreign, longest / np.maximum(np.sqrt(squares), longest), 1.0)
+            shrink = np.where(injected, longest / np.maximum(np.sqrt(squares), longest), 1.0)
             z = z * shrink[:, None]
-            factors[foreign & (rates.weights == 0)] = 0.0
+            factors[injected & (rates.weights == 0)] = 0.0
 
         mean_draw = rates.weights @ z
         step = self._correlate(mean_draw) * self.scales

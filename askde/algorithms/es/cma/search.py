@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
 from askde._base.saved import Saved
 from askde.algorithms.base import Context, Domain, Proposals, Results, Search
 from askde.algorithms.common.outcomes import FAILED, succeeded
-from askde.algorithms.es.box_transformation import MARGIN, fold, unfold
+from askde.algorithms.es.box_transformation import MARGIN, from_box, into_box
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.progress import Progress
 from askde.algorithms.es.cma.rates import rates_for
 
-#: The largest deviation of a coordinate, as a share of the distance between its walls.
+#: The largest deviation of a coordinate, as a share of the distance between its bounds.
 _WIDEST = 1 / 3
 #: How many outside points are remembered, to tell a repeat of one.
 _ADOPTED_MEMORY = 32
@@ -24,11 +25,13 @@ _ADOPTED_MEMORY = 32
 class Samples(Saved):
     """Results that wait for the next update, each with the draw that leads to it."""
 
+    _stored_keys: ClassVar = {"injected": "foreign"}
+
     z: np.ndarray
     x: np.ndarray
     outcomes: np.ndarray
     constraints: np.ndarray
-    foreign: np.ndarray
+    injected: np.ndarray
 
     @classmethod
     def joined(cls, parts: list[Samples]) -> Samples:
@@ -46,7 +49,7 @@ class Samples(Saved):
             np.concatenate([part.x for part in parts]),
             np.concatenate([part.outcomes for part in parts]),
             np.concatenate(constraints),
-            np.concatenate([part.foreign for part in parts]),
+            np.concatenate([part.injected for part in parts]),
         )
 
 
@@ -74,22 +77,22 @@ class CmaSearch(Search):
         z = context.rng.standard_normal((count, context.domain.dimension))
         return self._proposals(z, np.zeros(count, bool), context.domain)
 
-    def _proposals(self, z: np.ndarray, foreign: np.ndarray, domain: Domain) -> Proposals:
-        x = fold(self.gaussian.points(z), domain)
-        notes = {"z": z, "foreign": foreign, "generation": np.full(len(z), self.generation)}
+    def _proposals(self, z: np.ndarray, injected: np.ndarray, domain: Domain) -> Proposals:
+        x = into_box(self.gaussian.points(z), domain)
+        notes = {"z": z, "foreign": injected, "generation": np.full(len(z), self.generation)}
         if domain.is_discrete:
             notes["x"] = x
         return Proposals(x, notes)
 
     def learn(self, results: Results, context: Context) -> None:
         notes = results.notes
-        z, foreign = notes["z"], notes["foreign"]
+        z, injected = notes["z"], notes["foreign"]
         if notes["generation"][0] != self.generation:
-            z, foreign = self._draws(results.x, context.domain), np.ones(len(z), bool)
+            z, injected = self._draws(results.x, context.domain), np.ones(len(z), bool)
         elif "x" in notes and (moved := (notes["x"] != results.x).any(axis=1)).any():
             z = np.where(moved[:, None], self._draws(results.x, context.domain), z)
-            foreign = foreign | moved
-        self._pool(Samples(z, results.x, results.outcomes, results.constraints, foreign), context)
+            injected = injected | moved
+        self._pool(Samples(z, results.x, results.outcomes, results.constraints, injected), context)
 
     def adopt(self, results: Results, context: Context) -> None:
         for row in np.argsort(results.outcomes)[: self.population].tolist():
@@ -104,8 +107,8 @@ class CmaSearch(Search):
                 self.best, self.best_x = outcome[0], x[0]
             elif self.generation:
                 z = self._draws(x, context.domain)
-                foreign = np.ones(1, bool)
-                self._pool(Samples(z, x, outcome, results.constraints[[row]], foreign), context)
+                injected = np.ones(1, bool)
+                self._pool(Samples(z, x, outcome, results.constraints[[row]], injected), context)
 
     def _jump_to(self, x: np.ndarray, context: Context) -> bool:
         """Centre on a new best, unless the run is under way and can simply walk there."""
@@ -123,7 +126,7 @@ class CmaSearch(Search):
 
     def _draws(self, x: np.ndarray, domain: Domain) -> np.ndarray:
         # The cut keeps squares finite however far the point is from a collapsed distribution.
-        return np.clip(self.gaussian.draws(unfold(x, domain)), -1e100, 1e100)
+        return np.clip(self.gaussian.draws(from_box(x, domain)), -1e100, 1e100)
 
     def _pool(self, samples: Samples, context: Context) -> None:
         row = samples.outcomes.argmin()
@@ -148,8 +151,8 @@ class CmaSearch(Search):
     def _move(self, samples: Samples, order: np.ndarray, successes: int, context: Context) -> None:
         # With few successes, failures would be among the parents.
         kept = order if 2 * successes >= len(order) else order[: 2 * successes]
-        foreign = samples.foreign[kept]
-        self.gaussian.update(samples.z[kept], foreign if foreign.any() else None)
+        injected = samples.injected[kept]
+        self.gaussian.update(samples.z[kept], injected if injected.any() else None)
         self.safe_step_size, self.failed_generations = self.gaussian.step_size, 0
 
     def _next_generation(self, domain: Domain) -> None:
@@ -171,7 +174,7 @@ class CmaSearch(Search):
     def _keep_in_bounds(self, domain: Domain) -> None:
         gaussian = self.gaussian
         if np.abs(gaussian.mean).max() > domain.inner_wall + MARGIN:
-            # Staying on the near side of the fold's mirrors lets `unfold` place outside points.
+            # On the near side of the transformation's mirrors, `from_box` places outside points.
             low, high = domain.lower - MARGIN, domain.upper + MARGIN
             mirror = np.clip(gaussian.mean, low, high)
             image = np.clip(mirror + (mirror - gaussian.mean), low, high)
@@ -210,4 +213,4 @@ class CmaSearch(Search):
 
 def start_from(x: np.ndarray, domain: Domain) -> np.ndarray:
     """Return the mean for a search around `x`, with its choices favoured but not yet settled."""
-    return unfold(np.where(domain.is_choice, 0.3 * x, x), domain)
+    return from_box(np.where(domain.is_choice, 0.3 * x, x), domain)

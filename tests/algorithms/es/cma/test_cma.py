@@ -53,7 +53,7 @@ def test_a_far_foreign_point_moves_the_mean_by_a_plausible_step():
     z = np.zeros((8, 4))
     z[0, 0] = 1e9
     gaussian = Gaussian.round(np.zeros(4), 1.0, diagonal=False)
-    gaussian.update(z, foreign=np.arange(8) == 0)
+    gaussian.update(z, injected=np.arange(8) == 0)
     assert gaussian.mean[0] == pytest.approx(rates_for(4, 8).weights[0] * (2 + 8 / 6))
 
 
@@ -63,7 +63,7 @@ def test_correlations_and_scales_are_learnt():
     assert evaluations_to_solve(lambda x: ellipsoid(x, np.eye(6)), box(6), diagonal) < 1800
 
 
-def test_an_optimum_on_several_walls():
+def test_an_optimum_on_several_bounds():
     assert (
         evaluations_to_solve(lambda x: (5 - x[:, :3]).sum(1) + sphere(x[:, 3:]), box(6), "cma")
         < 2000
@@ -105,7 +105,7 @@ def test_the_surrogate_saves_most_evaluations():
     assert evaluations_to_solve(ellipsoid, box(6), "lq-cma") < 300
 
 
-def test_a_run_pressed_against_the_walls_resumes_exactly():
+def test_a_run_pressed_against_the_bounds_resumes_exactly():
     optimizer = askde.Optimizer(box(3), "cma", seed=1)
     run(optimizer, lambda x: x.sum(axis=1), 200)
     twin = reloaded(optimizer)

@@ -1,4 +1,4 @@
-"""Each compiled kernel does to the bit what its NumPy twin does, whatever it is given."""
+"""Each compiled kernel does to the bit what its NumPy definition does, whatever it is given."""
 
 import copy
 import re

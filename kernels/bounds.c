@@ -1,4 +1,5 @@
-/* Finding and mending what crossed a wall. The twins are in askde/algorithms/population/repairs.py. */
+/* Finding and mending what crossed a bound.
+ * The NumPy definitions are in askde/algorithms/population/repairs.py. */
 #include "kernels.h"
 
 /* Coordinates are screened this many at a time. */
@@ -20,7 +21,7 @@ static inline bool any_beyond(const double *x, Index count, double limit)
     return borrows >> 63;
 }
 
-/* List the flat indices of what is not within its walls; NULL if memory runs out. */
+/* List the flat indices of what is not within its bounds; NULL if memory runs out. */
 VECTORISED static Index *find_outside(Array x, const double *lower, const double *upper,
                                       double inner_wall, Index *count)
 {
@@ -50,7 +51,7 @@ VECTORISED static Index *find_outside(Array x, const double *lower, const double
 
 KERNEL(crossings)
 {
-    Array x, origins, lower, upper, where, values, starts, walls;
+    Array x, origins, lower, upper, where, values, starts, bounds;
     double inner_wall;
     if (nargs != 5 || !read_array(args[0], NPY_DOUBLE, 2, &x) ||
         !read_matrix(args[1], x.rows, x.columns, &origins) ||
@@ -75,7 +76,7 @@ KERNEL(crossings)
     }
     PyObject *made[] = {
         new_vector(NPY_INTP, count, &where), new_vector(NPY_DOUBLE, count, &values),
-        new_vector(NPY_DOUBLE, count, &starts), new_vector(NPY_DOUBLE, count, &walls)};
+        new_vector(NPY_DOUBLE, count, &starts), new_vector(NPY_DOUBLE, count, &bounds)};
     if (!all_made(made, 4)) {
         PyMem_Free(found);
         return NULL;
@@ -84,7 +85,7 @@ KERNEL(crossings)
         Index flat = where.indices[i] = found[i], column = flat % x.columns;
         values.reals[i] = x.reals[flat];
         starts.reals[i] = origins.reals[flat];
-        walls.reals[i] = clipped(x.reals[flat], lower.reals[column], upper.reals[column]);
+        bounds.reals[i] = clipped(x.reals[flat], lower.reals[column], upper.reals[column]);
     }
     PyMem_Free(found);
     return Py_BuildValue("NNNN", made[0], made[1], made[2], made[3]);

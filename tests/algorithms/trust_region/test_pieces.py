@@ -47,7 +47,7 @@ def test_least_distance():
     assert least_distance(np.array([[1.0], [-1.0]]), np.array([-1.0, -1.0])) is None
 
 
-@pytest.last_gain.parametrize("curvatures", [[3.0, 4.0, 5.0], [0.0, 0.1, 1.0], [-2.0, 0.5, 1.0]])
+@pytest.mark.parametrize("curvatures", [[3.0, 4.0, 5.0], [0.0, 0.1, 1.0], [-2.0, 0.5, 1.0]])
 def test_the_step_in_the_ball_beats_random_ones(curvatures):
     others = np.random.default_rng(0).uniform(-1, 1, (20_000, 3))
     others = others[(others**2).sum(axis=1) <= 1]
@@ -59,7 +59,7 @@ def test_the_step_in_the_ball_beats_random_ones(curvatures):
     )
 
 
-@pytest.last_gain.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_limited_step_agrees_with_slsqp(seed):
     rng = np.random.default_rng(seed)
     curvatures, rows, limits = np.sort(rng.random(3)), rng.normal(size=(4, 3)), rng.random(4) / 3

@@ -40,7 +40,7 @@ def test_outside_results_replace_the_opening():
     np.testing.assert_allclose(optimizer.ask().x, 1.25, atol=0.05)
 
 
-@pytest.last_gain.parametrize("radius", [0, 2, np.nan, "wide"])
+@pytest.mark.parametrize("radius", [0, 2, np.nan, "wide"])
 def test_a_bad_radius_is_refused(radius):
     with pytest.raises((TypeError, ValueError), match="radius"):
         askde.get_algorithm("trust-region", radius=radius)
@@ -59,7 +59,7 @@ def test_a_curved_valley():
     assert optimizer.best.value < 1e-8
 
 
-@pytest.last_gain.parametrize(
+@pytest.mark.parametrize(
     ("name", "budget", "excess"),
     [("beam", 150, 1e-5), ("spring", 150, 1e-3), ("vessel", 150, 0.06)],
 )
@@ -89,7 +89,7 @@ def test_a_natural_batch_fills_the_workers():
     assert len(np.unique(optimizer.ask_batch().x, axis=0)) == 12
 
 
-@pytest.last_gain.parametrize(
+@pytest.mark.parametrize(
     "objective", [lambda x: np.zeros(len(x)), lambda x: np.round(10 + sphere(x), 2)]
 )
 def test_it_finishes_soon_where_values_tie(objective):

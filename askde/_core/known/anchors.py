@@ -90,7 +90,7 @@ def _solve_linear(rows: Rows, box: Box) -> np.ndarray:
     result = _linear_program(rows, box, np.arange(rows.linear))
     if result.status == _INFEASIBLE:
         names = [rows.name(row) for row in _conflict(rows, box)]
-        listed = " and ".join(names[:6]) + (" and others" if len(names) > 6 else "")
+        listed = " and ".join(names if len(names) <= 5 else [*names[:3], f"{len(names) - 3} more"])
         raise ValueError(
             f"no point meets the known constraints: {listed} cannot hold "
             f"{'together ' if len(names) > 1 else ''}within the bounds"

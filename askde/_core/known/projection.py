@@ -94,8 +94,13 @@ def project(
         blocked = np.isfinite(limit) & (~bounded | (limit < length))
         length = np.where(blocked, limit, length)[:, None]
         multipliers = np.where(room <= length, 0.0, multipliers + length * direction)
-        before, unclipped = unclipped, unclipped + length * velocity
-        moving = blocked | (unclipped != before).any(axis=1)
+        unclipped = unclipped + length * velocity
+        gone = np.where(weights > 0, (length * velocity) ** 2 / weights, 0.0).sum(axis=1)
+        moving = blocked | (bounded & (np.sqrt(gone) > _EPSILON * first))
+        # Farkas's lemma: no step within the box meets this combination of the rows.
+        slopes = times(transposed, multipliers) * (weights > 0)
+        lowest = (slopes * np.where(slopes > 0, low, high)).sum(axis=1)
+        moving &= lowest + (multipliers * residuals - np.abs(multipliers) * precision).sum(1) <= 0
         moving &= (np.abs(multipliers) * norms).max(axis=1) < _DIVERGED * first
     return best
 

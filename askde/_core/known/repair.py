@@ -14,6 +14,9 @@ _NEAREST = 4
 #: The shares of the way to an anchor from which descent is tried again, where equalities leave
 #: nothing feasible on the way itself.
 _RESTARTS = (0.25, 0.6, 0.9)
+#: Points that came less far than this share of the set's width may meet on a vertex: a search
+#: is converging there.
+_CONVERGING = 0.1
 
 
 class Repair:
@@ -30,7 +33,9 @@ class Repair:
         y, good = descend(x, self._rows, self._box, rng)
         if not good.all():
             y[~good] = self.towards_anchors(y[~good], rng)
-        self._scatter(x, y, rng)
+        distance = self._box.distance(x, y)
+        self._scatter(y, distance, rng)
+        self._part(y, distance, rng)
         return y
 
     def towards_anchors(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -72,13 +77,27 @@ class Repair:
         rank = rng.integers(min(_NEAREST, len(anchors)), size=len(x))
         return self.anchors[order[np.arange(len(x)), rank]]
 
-    def _scatter(self, x: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> None:
+    def _scatter(self, y: np.ndarray, distance: np.ndarray, rng: np.random.Generator) -> None:
         """Move inwards, in place, what came from farther than the feasible set is wide.
 
         From there the nearest point is nearly always a vertex, and others are hardly farther.
         """
-        reach = 1 - self._diameter / self._box.distance(x, y)
+        reach = 1 - self._diameter / distance
         far = np.flatnonzero(reach > 0)
         if len(far):
             blended, good = self.blend(y[far], reach[far] * rng.random(len(far)), rng)
             y[far[good]] = blended[good]
+
+    def _part(self, y: np.ndarray, distance: np.ndarray, rng: np.random.Generator) -> None:
+        """Move in place all but one of the points that came a long way to the same vertex."""
+        far = np.flatnonzero(distance > _CONVERGING * self._diameter)
+        if len(far) < 2:
+            return
+        places = (self._box.space.encode(y[far]) / self._diameter).round(6) + 0.0
+        owners: dict[bytes, int] = {}
+        piled = far[[owners.setdefault(z.tobytes(), i) != i for i, z in enumerate(places)]]
+        if len(piled):
+            reach = np.minimum(distance[piled] / self._diameter, 1.0)
+            moved, good = self.blend(y[piled], reach * rng.random(len(piled)), rng)
+            moved[~good], good[~good] = descend(moved[~good], self._rows, self._box, rng)
+            y[piled[good]] = moved[good]

@@ -59,6 +59,10 @@ PROBLEMS = {
     "small ball": (unit(10), ball(0.01)),
     "ellipsoid": (unit(6), lambda x: np.sum((_STRETCH * (x - 0.4)) ** 2) - 0.01),
     "annulus": ([(-2, 2)] * 2, NonlinearConstraint(lambda x: x @ x, 1, 1.0001)),
+    "crescent": (
+        [(13, 100), (0, 100)],
+        lambda x: [100 - np.sum((x - 5) ** 2), np.sum((x - [6, 5]) ** 2) - 82.81],
+    ),
     "sphere": ([(-2, 2)] * 8, {"type": "eq", "fun": lambda x, r: x @ x - r, "args": (1,)}),
     "product": ([(0, 10)] * 4, NonlinearConstraint(np.prod, 25, 25)),
     "ball in shares": (unit(5), [total(5), ball(0.05, 0.2)]),

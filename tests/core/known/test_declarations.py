@@ -105,6 +105,11 @@ def test_an_equality_that_no_integers_meet_is_refused():
         KnownConstraints(LinearConstraint([2, 4], 7, 7), Space([Integer(0, 9)] * 2))
 
 
+def test_a_long_conflict_is_named_briefly():
+    with pytest.raises(ValueError, match=r"row \d+ of known_constraints and \d+ more cannot hold"):
+        KnownConstraints(ordering(30, 0.1), Space(unit(30)))
+
+
 def test_a_matrix_takes_a_named_choice_only_if_it_is_its_own_index():
     known = KnownConstraints(total(2), Space({"a": Categorical([False, True]), "b": (0, 0.5)}))
     assert known.repair(np.array([[0, 0.3]]), np.random.default_rng(0))[0] == pytest.approx([1, 0])

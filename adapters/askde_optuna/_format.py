@@ -1,4 +1,4 @@
-"""What is stored in a study: an entry on each trial, and one checkpoint. See docs/optuna.md."""
+"""What is stored in a study: an entry on each trial, and one checkpoint."""
 
 from __future__ import annotations
 
@@ -79,13 +79,17 @@ class Checkpoint:
 
     algorithm: str
     position: int
-    #: The optimizer's id for each trial that is out.
+    #: The optimizer's id for each pending trial.
     pending: dict[int, int]
     state: dict[str, Any]
+    #: The earlier trials whose results the optimizer has not had; askde 0.1 did not store them.
+    unfinished: frozenset[int] | None
 
     def to_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Yield the pieces; the first, which readers begin with, comes last."""
-        body = {"pending": [list(pair) for pair in self.pending.items()], "state": self.state}
+        body: dict[str, Any] = {"pending": list(self.pending.items()), "state": self.state}
+        if self.unfinished is not None:
+            body["unfinished"] = sorted(self.unfinished)
         text = json.dumps(body, separators=(",", ":"))
         starts = range(0, len(text), _PIECE)
         head = {
@@ -97,6 +101,11 @@ class Checkpoint:
         }
         for index, start in reversed(list(enumerate(starts))):
             yield _CHECKPOINT_KEY.format(index), {**head, "text": text[start : start + _PIECE]}
+
+    @staticmethod
+    def label_in(attributes: Mapping[str, Any]) -> str | None:
+        """Return whose checkpoint a study has, if that can be read."""
+        return label_in(attributes.get(_CHECKPOINT_KEY.format(0)))
 
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any], algorithm: str) -> Checkpoint | None:
@@ -116,9 +125,18 @@ class Checkpoint:
                 raise ValueError("its checksum does not match")
             body = json.loads(text)
             pending = {_count(number): _count(id) for number, id in body["pending"]}
-            return cls(algorithm, _count(head["position"]), pending, body["state"])
+            unfinished = (
+                frozenset(map(_count, body["unfinished"])) if "unfinished" in body else None
+            )
+            return cls(algorithm, _count(head["position"]), pending, body["state"], unfinished)
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise FormatError(f"it is damaged ({type(error).__name__}: {error})") from None
+
+
+def label_in(attribute: Any) -> str | None:
+    """Return the label of an entry or of a checkpoint's piece, without reading the rest."""
+    label = attribute.get("algorithm") if isinstance(attribute, dict) else None
+    return label if isinstance(label, str) else None
 
 
 def _check_version(data: Any) -> None:

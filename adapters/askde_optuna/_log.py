@@ -10,7 +10,7 @@ from typing import Any
 
 from optuna.trial import FrozenTrial, TrialState
 
-from askde_optuna._format import ENTRY_KEY, Entry, FormatError
+from askde_optuna._format import ENTRY_KEY, Entry, FormatError, label_in
 from askde_optuna._host import Store, enqueued_names, is_retry
 
 #: Seconds that a worker gets between starting a trial and writing its entry.
@@ -124,3 +124,9 @@ class Log:
             entry.overridden if entry else (),
             entry is not None and not enqueued_names(trial) and not is_retry(trial),
         )
+
+
+def latest_label(store: Store) -> str | None:
+    """Return the label of the last trial that has an entry."""
+    labels = (label_in(trial.system_attrs.get(ENTRY_KEY)) for trial in reversed(store.trials()))
+    return next(filter(None, labels), None)

@@ -23,7 +23,7 @@ class Replica:
         self._algorithm = algorithm
         self.history = History()
         self._optimizer: askde.Optimizer | None = None
-        #: The optimizer's id and the point, for each trial that is out.
+        #: The optimizer's id and the point, for each pending trial.
         self._proposals: dict[int, tuple[int, Point]] = {}
         #: Whether another worker's copy has proposed something else than this one.
         self.diverged = False
@@ -65,25 +65,33 @@ class Replica:
         if self._optimizer is None:
             return None
         pending = {number: id for number, (id, _) in self._proposals.items()}
-        return Checkpoint(algorithm, self.history.position, pending, self._optimizer.state_dict())
+        history, state = self.history, self._optimizer.state_dict()
+        return Checkpoint(
+            algorithm, history.position, pending, state, frozenset(history.unfinished)
+        )
 
     def restore(self, optimizer: askde.Optimizer, checkpoint: Checkpoint) -> None:
         """Take over a checkpoint's optimizer, once the history has reached its position."""
-        space, best = self.history.space, optimizer.best
+        history, space, best = self.history, self.history.space, optimizer.best
+        unfinished = history.unfinished if checkpoint.unfinished is None else checkpoint.unfinished
         expected = [(name, as_parameter(each)) for name, each in space.distributions.items()]
         found = [(name, whole_range(each)) for name, each in optimizer.space.items()]
         points = {trial.id: trial.params for trial in optimizer.pending}
         if (
-            self.history.position != checkpoint.position
+            history.position != checkpoint.position
             or found != expected
             or (best is not None and len(best.constraints) != len(space.constraints))
             or sorted(checkpoint.pending.values()) != sorted(points)
-            or not checkpoint.pending.keys() <= self.history.unfinished
+            or not checkpoint.pending.keys() | history.unfinished <= unfinished
         ):
             raise FormatError("it does not agree with the study's trials")
         self._optimizer = optimizer
         self._proposals = {number: (id, points[id]) for number, id in checkpoint.pending.items()}
         self.diverged = False
+        # An entry that came too late for the checkpoint's writer may have seen more results.
+        for result in history.results:
+            if result.number in unfinished:
+                self._learn(optimizer, result)
 
     def _rebuild(self, left: int | None, earlier: dict[str, Parameter]) -> askde.Optimizer:
         """Start an optimizer on the present space, and give it every result that lies in it."""
@@ -139,7 +147,7 @@ class Replica:
         trial = optimizer.ask()
         point = trial.params
         repeated = self.history.repeated_by(point)
-        if repeated is None and not self._is_out(point):
+        if repeated is None and not self._is_pending(point):
             return trial.id, point
         if (neighbour := self._untried_near(point, repeated, number)) is None:
             return trial.id, point
@@ -151,7 +159,7 @@ class Replica:
         trial = optimizer.ask()
         return trial.id, trial.params
 
-    def _is_out(self, point: Point) -> bool:
+    def _is_pending(self, point: Point) -> bool:
         return any(point == other for _, other in self._proposals.values())
 
     def _untried_near(self, point: Point, repeated: Result | None, number: int) -> Point | None:
@@ -162,7 +170,7 @@ class Replica:
             order = sorted(rng.permutation(len(names)), key=lambda i: names[i] not in used)
             changed = [names[i] for i in order[: 1 + attempt * len(names) // _NEIGHBOURS]]
             neighbour = {**point, **self._random_point(rng, changed)}
-            if self.history.repeated_by(neighbour) is None and not self._is_out(neighbour):
+            if self.history.repeated_by(neighbour) is None and not self._is_pending(neighbour):
                 return neighbour
         return None
 

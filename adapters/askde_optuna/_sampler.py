@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
-import json
 import secrets
 import threading
 import time
@@ -18,6 +16,7 @@ from optuna.trial import FrozenTrial
 
 import askde
 from askde_optuna._distributions import Distribution
+from askde_optuna._label import label_of
 from askde_optuna._log import PATIENCE
 from askde_optuna._search import Settings, SharedSearch
 
@@ -62,7 +61,7 @@ class AskDESampler(BaseSampler):
             seed = secrets.randbits(48) if seed is None else int(seed)
         except TypeError:
             raise TypeError(f"seed must be a whole number or None, not {seed!r:.60}") from None
-        self._settings = Settings(probe.algorithm, _label(algorithm), seed, probe.budget)
+        self._settings = Settings(probe.algorithm, label_of(algorithm), seed, probe.budget)
         self._forget()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
@@ -152,14 +151,6 @@ class AskDESampler(BaseSampler):
             # Outside the lock: the entry awaited may be another thread's.
             time.sleep(pause)
             waited, pause = waited + pause, min(2 * pause, 0.1)
-
-
-def _label(algorithm: str | askde.Algorithm) -> str:
-    """Return the name, or for a configuration a digest that is the same in every process."""
-    if isinstance(algorithm, str):
-        return algorithm
-    state = askde.Optimizer([(0, 1)], algorithm, seed=0).state_dict()
-    return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _known(name: str, distribution: BaseDistribution) -> Distribution:

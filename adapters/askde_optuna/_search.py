@@ -12,7 +12,7 @@ from __future__ import annotations
 import time
 import warnings
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial
 
 import askde
+from askde_optuna._adoption import label_in_study
 from askde_optuna._distributions import Distribution, at_share, carry_over, value_of
 from askde_optuna._format import Checkpoint, Entry, FormatError, as_runs
 from askde_optuna._host import Store, overridden_names
@@ -51,9 +52,10 @@ class SharedSearch:
 
     def __init__(self, study: Study, settings: Settings) -> None:
         self.store = Store(study)
-        self._settings = settings
         sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
-        self.log = Log(self.store, settings.label, sign)
+        label = label_in_study(self.store, settings.algorithm, settings.label, sign)
+        self._settings = replace(settings, label=label)
+        self.log = Log(self.store, label, sign)
         self._replica = Replica(settings.algorithm)
         #: The position and size of the last checkpoint written or seen, and the work done since.
         self._saved_at = 0

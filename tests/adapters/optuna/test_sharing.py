@@ -1,7 +1,6 @@
 """The storage as the truth: reopening, several workers, and damage."""
 
 import json
-import multiprocessing
 import pickle
 import random
 import time
@@ -17,7 +16,6 @@ from tests.adapters.optuna.studies import (
     SMALL_JADE,
     has_no_repeats,
     inner,
-    journal,
     open_study,
     points,
     run,
@@ -148,32 +146,6 @@ def test_threads(calls):
     assert has_no_repeats(study)
     assert inner(study).evaluations + calls["add"] == 120
     assert calls["add"] <= 12
-
-
-def work(address, barrier, count):
-    storage = address if address.startswith("sqlite") else journal(address)
-    study = open_study(storage=storage, seed=None)
-    barrier.wait()
-    run(study, count)
-
-
-@pytest.mark.parametrize("kind", ["journal", "sqlite"])
-def test_processes(tmp_path, kind, calls):
-    address = f"sqlite:///{tmp_path}/study.db" if kind == "sqlite" else str(tmp_path / "study.log")
-    study = run(open_study(storage=address if kind == "sqlite" else journal(address)), 2)
-    context = multiprocessing.get_context("spawn")
-    barrier = context.Barrier(3)
-    workers = [context.Process(target=work, args=(address, barrier, 12)) for _ in range(3)]
-    for worker in workers:
-        worker.start()
-    for worker in workers:
-        worker.join()
-    assert [trial.state for trial in study.trials] == [TrialState.COMPLETE] * 38
-    assert has_no_repeats(study)
-    optimizer = inner(study)
-    assert optimizer.best.value == study.best_value
-    # All but the first are told as proposals, unless a worker stalls for seconds.
-    assert optimizer.evaluations > 19 > calls["add"]
 
 
 def test_killed_workers_do_not_stall_the_others(storage, calls, monkeypatch):

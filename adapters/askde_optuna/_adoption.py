@@ -1,0 +1,47 @@
+"""Find the search that a sampler's configuration began under another label."""
+
+from __future__ import annotations
+
+import contextlib
+
+import askde
+from askde_optuna._format import Checkpoint, FormatError
+from askde_optuna._host import Store
+from askde_optuna._label import is_state_digest, label_of
+from askde_optuna._log import Log, latest_label
+from askde_optuna._replica import Replica
+
+#: A checkpoint comes within this many trials, so a longer search has lost its own.
+_LONGEST_CHECK = 200
+
+
+def label_in_study(store: Store, algorithm: askde.Algorithm, label: str, sign: float) -> str:
+    """Return the label that this algorithm has in the study; `label` if it has none."""
+    attributes = store.attributes()
+    stored = Checkpoint.label_in(attributes)
+    if stored == label:
+        return label
+    if stored is not None:
+        # One that cannot be read is reported by the search that it belongs to.
+        with contextlib.suppress(FormatError, askde.StateError):
+            if checkpoint := Checkpoint.from_attributes(attributes, stored):
+                saved = askde.Optimizer.from_state_dict(checkpoint.state).algorithm
+                if label_of(saved) == label_of(algorithm):
+                    return stored
+    latest = latest_label(store)
+    if latest is None or latest in (label, stored) or not is_state_digest(latest):
+        return label
+    return latest if _reproduces(algorithm, Log(store, latest, sign)) else label
+
+
+def _reproduces(algorithm: askde.Algorithm, log: Log) -> bool:
+    """Tell whether the algorithm proposes the very points of a search with no checkpoint."""
+    log.refresh()
+    if len(log.entries) > _LONGEST_CHECK:
+        return False
+    replica = Replica(algorithm)
+    for number in sorted(log.entries):
+        replica.step(log.entries[number], log)
+        if replica.diverged:
+            return False
+    return True

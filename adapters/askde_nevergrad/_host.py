@@ -33,7 +33,7 @@ def read_stored(array: ng.p.Data) -> Stored:
     for layer in array._layers[1:]:
         if isinstance(layer, layers.ForwardableOperation):
             operations.append(layer)
-        elif _is_wall(layer):
+        elif _is_hard_bound(layer):
             low, high = _carried_down(layer.bounds, operations)
             lower, upper = np.maximum(lower, low), np.minimum(upper, high)
         elif isinstance(layer, layers.Operation):
@@ -66,7 +66,7 @@ def is_ordered(choice: ng.p.Parameter) -> bool:
     return isinstance(choice, ng.p.TransitionChoice) and choice._ref is None
 
 
-def _is_wall(layer: object) -> bool:
+def _is_hard_bound(layer: object) -> bool:
     if isinstance(layer, layers.Bound):
         return layer._method in ("bouncing", "clipping")
     return type(layer) is layers.BoundLayer  # bounds by a cheap constraint

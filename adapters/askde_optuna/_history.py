@@ -100,8 +100,8 @@ class History:
             self._tried.setdefault(tuple(point), {})[tuple(point.values())] = result
 
     def _count_workers(self) -> None:
-        """Follow the most trials that were out at once lately, leaving out those long lost."""
+        """Follow the most trials that were pending at once lately, leaving out those long lost."""
         memory = 4 * max(self.workers, len(self.unfinished))
-        out = sum(number >= self.position - memory for number in self.unfinished)
-        if out >= self.workers or self.position - self._workers_seen_at > memory:
-            self.workers, self._workers_seen_at = out, self.position
+        pending = sum(number >= self.position - memory for number in self.unfinished)
+        if pending >= self.workers or self.position - self._workers_seen_at > memory:
+            self.workers, self._workers_seen_at = pending, self.position

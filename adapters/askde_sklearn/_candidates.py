@@ -53,7 +53,7 @@ class Candidates:
             workers=workers,
         )
         self._scores: dict[Hashable, float | None] = {}
-        #: The trials that wait for each candidate of the batch that is out.
+        #: The trials that wait for each candidate of the pending batch.
         self._waiting: dict[Hashable, list[askde.Trial]] = {}
         self._sweep = self._finite_points()
 

@@ -169,7 +169,7 @@ def minimize(
 def _result(run: Run) -> Result:
     optimizer, best = run.optimizer, run.optimizer.best
     message = _MESSAGES[optimizer.stop_reason or run.halt or "budget"]
-    nfev, history = optimizer.evaluations, run.history()
+    nfev, history = optimizer.evaluations, run.history.by_evaluation(optimizer.evaluations)
     if best is None:
         message += " No evaluation succeeded."
         message += f" The last error was {run.last_error}" if run.last_error else ""

@@ -4,8 +4,17 @@ See docs/guide/extending.md.
 """
 
 from askde._base.saved import Saved
-from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.base import (
+    Algorithm,
+    Context,
+    Domain,
+    ProblemSpec,
+    Proposals,
+    Results,
+    Search,
+)
 from askde.algorithms.common.dispersion import dispersion
+from askde.algorithms.common.evaluations import Evaluations
 from askde.algorithms.common.outcomes import FAILED, gains, make_outcomes, succeeded
 from askde.algorithms.de.control.controls import (
     FixedControl,
@@ -138,6 +147,7 @@ __all__ = [
     "Directed",
     "Domain",
     "Donors",
+    "Evaluations",
     "Exponential",
     "Feedback",
     "FixedControl",
@@ -173,6 +183,7 @@ __all__ = [
     "PerVariable",
     "Population",
     "ProbabilityMatching",
+    "ProblemSpec",
     "Proposals",
     "Rand",
     "RandToBest",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, overload
 
 import numpy as np
@@ -19,7 +19,8 @@ class Trial:
     id : int
         Its number, counted from 0 in the order asked.
     x : ndarray of float
-        The point in the user's units; a choice is its index. The array is the caller's own.
+        The point in the user's units; a choice is its index, and an inactive parameter has a
+        fixed value of its range. The array is the caller's own.
     """
 
     __slots__ = ("_space", "id", "x")
@@ -31,7 +32,7 @@ class Trial:
 
     @property
     def params(self) -> dict[str, Any]:
-        """The point by name, as built-in values; unnamed variables are x0, x1 and so on."""
+        """The active parameters by name, as built-in values; unnamed ones are x0, x1 and so on."""
         return self._space.params(self.x)
 
     def __repr__(self) -> str:
@@ -90,11 +91,15 @@ class Best:
     x : ndarray of float
     params : dict
     value : float
-        As it was told, whichever the direction.
+        As it was told, whichever the direction; an estimate if the objective is noisy.
     constraints : ndarray of float
         Empty if there are none.
     feasible : bool
-        Whether every constraint is at or below 0.
+        Whether every constraint is at or below 0, and every equality within its tolerance.
+    equalities : ndarray of float
+        Their residuals; empty if there are none.
+    std_error : float or None
+        The standard error of `value`, or None unless the objective is noisy.
     """
 
     id: int | None
@@ -103,3 +108,8 @@ class Best:
     value: float
     constraints: np.ndarray
     feasible: bool
+    equalities: np.ndarray = field(default_factory=lambda: np.empty(0))
+    std_error: float | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"equalities": np.empty(0), **state})  # askde 0.1 pickled none

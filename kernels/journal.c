@@ -87,31 +87,39 @@ KERNEL(fingerprint_of)
 
 KERNEL(put_record)
 {
-    Index start, asked, first_id;
+    Index start, asked, first_id, equalities;
     double value;
     Array table = {{.reals = &value}, 1, 1, sizeof value};
-    if (nargs != 6 || !PY_LITTLE_ENDIAN || !read_count(args[1], &start) ||
+    if (nargs != 7 || !PY_LITTLE_ENDIAN || !read_count(args[1], &start) ||
         !read_count(args[2], &asked) || !read_count(args[3], &first_id) ||
-        !PyLong_CheckExact(args[4]) ||
-        !(read_real(args[5], &value) || read_array(args[5], NPY_DOUBLE, 2, &table)))
+        !(PyLong_CheckExact(args[4]) || PyBytes_CheckExact(args[4])) ||
+        !(read_real(args[5], &value) || read_array(args[5], NPY_DOUBLE, 2, &table)) ||
+        !read_count(args[6], &equalities))
         DEFER;
     int overflow;
-    long long given = PyLong_AsLongLongAndOverflow(args[4], &overflow);
-    uint32_t fingerprint = (uint32_t)given, trailer;
+    bool has_points = PyBytes_CheckExact(args[4]);
+    long long given = has_points ? 0 : PyLong_AsLongLongAndOverflow(args[4], &overflow);
+    struct {
+        int64_t asked, first_id, rows, columns;
+        uint32_t fingerprint, equalities;
+        int64_t point_bytes;
+    } header = {asked, first_id, table.rows, table.columns, (uint32_t)given, (uint32_t)equalities,
+                has_points ? PyBytes_GET_SIZE(args[4]) : 0};
     Py_buffer window;
-    if (given != fingerprint || PyObject_GetBuffer(args[0], &window, PyBUF_WRITABLE) < 0) {
+    if (given != header.fingerprint || PyObject_GetBuffer(args[0], &window, PyBUF_WRITABLE) < 0) {
         PyErr_Clear();
         DEFER;
     }
-    int64_t counts[] = {asked, first_id, table.rows, table.columns};
-    Index header = sizeof counts + sizeof fingerprint, length = header + table.size_in_bytes;
+    uint32_t trailer;
+    Index middle = sizeof header + table.size_in_bytes, length = middle + header.point_bytes;
     Index end = start + length + sizeof trailer;
     bool fits = end <= window.len;
     if (fits) {
         uint8_t *record = (uint8_t *)window.buf + start;
-        memmove(record + header, table.bytes, table.size_in_bytes);
-        memcpy(record, counts, sizeof counts);
-        memcpy(record + sizeof counts, &fingerprint, sizeof fingerprint);
+        memmove(record + sizeof header, table.bytes, table.size_in_bytes);
+        memcpy(record, &header, sizeof header);
+        if (has_points)
+            memcpy(record + middle, PyBytes_AS_STRING(args[4]), header.point_bytes);
         trailer = checksum(record, length);
         memcpy(record + length, &trailer, sizeof trailer);
     }

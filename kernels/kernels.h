@@ -57,6 +57,7 @@
     DO(one_to_one)      \
     DO(crossings)       \
     DO(put_within)      \
+    DO(digests_of)      \
     DO(fingerprint_of)  \
     DO(put_record)
 

@@ -1,7 +1,7 @@
 /* One trial out, and one result back. The NumPy definitions are in askde/_core/pending.py. */
 #include "kernels.h"
 
-enum { OUT, TOLD };
+enum { PENDING, TOLD };
 
 KERNEL(row_copy)
 {
@@ -25,7 +25,7 @@ KERNEL(mark_told)
         !write_array(args[1], NPY_CDOUBLE, 1, &outcomes) || !read_count(args[2], &row) ||
         row >= status.rows || row >= outcomes.rows || !read_real(args[3], &cost))
         DEFER;
-    if (status.bytes[row] != OUT)
+    if (status.bytes[row] != PENDING)
         Py_RETURN_FALSE;
     status.bytes[row] = TOLD;
     outcomes.outcomes[row] = (Outcome){0.0, cost};

@@ -3,160 +3,329 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from askde._base.saved import Saved
+from askde._core import view
 from askde._core.heap import keep_room_for
-from askde._core.pending import CANCELLED, TOLD, Block, Ledger
-from askde._core.results import Scoreboard, Scores
+from askde._core.incumbent import BestPoint, Incumbent
+from askde._core.known import KnownConstraints
+from askde._core.pending import CANCELLED, TOLD, Block, PendingTrials
+from askde._core.results import ResultReader, Told
+from askde._core.screen import Screen
 from askde._state.codec import decode, encode
-from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results
+from askde.algorithms.base import Algorithm, Context, Proposals, Results
+from askde.algorithms.common.evaluations import Evaluations, usual_capacity
+from askde.algorithms.common.outcomes import LARGEST, succeeded
 from askde.algorithms.compose.restarts import Restarts
-from askde.space import Space, Visited
+from askde.space import Space
+
+#: After this many generations in a row of nothing but repeats, they are moved instead of recalled.
+_MOST_RECALLS = 10
+
+
+@dataclass(eq=False, slots=True)
+class Settings(Saved):
+    """What the user gave, checked, apart from the space and the constraints."""
+
+    x0: np.ndarray | None
+    budget: int | None
+    workers: int
+    target: float | None = None
+    patience: int | None = None
+    noisy: bool = False
+    expensive: bool | None = None
 
 
 class Engine:
     """Everything that an `Optimizer` changes as it runs. Its arguments are already checked."""
 
     #: The attributes that are saved as they are.
-    _PLAIN = ("x0", "budget", "workers", "evaluations", "scores", "ledger", "search")
+    _PLAIN = (
+        *("settings", "reader", "evaluations", "improved_at"),
+        *("incumbent", "pending", "search", "archive"),
+    )
+    #: See `Context.legacy`.
+    legacy = False
 
     def __init__(
         self,
         space: Space,
         algorithm: Algorithm,
         rng: np.random.Generator,
-        sign: float,
-        x0: np.ndarray | None,
-        budget: int | None,
-        workers: int,
+        reader: ResultReader,
+        settings: Settings,
+        known: KnownConstraints | None,
     ) -> None:
-        self.space, self.rng, self.x0, self.budget, self.workers = space, rng, x0, budget, workers
-        self.evaluations = 0
-        self.scores = Scoreboard(sign)
-        self.ledger = Ledger()
-        self.visited = Visited(space) if space.discrete else None
-        self.domain = _domain(space, x0)
+        self.space, self.rng, self.reader, self.settings = space, rng, reader, settings
+        self.screen = Screen(space, known, settings.noisy)
+        #: The trials told, and how many had been when the incumbent last improved.
+        self.evaluations = self.improved_at = 0
+        self.incumbent: Incumbent = BestPoint()
+        self.pending = PendingTrials()
+        self.archive: Evaluations | None = None
+        self._describe(algorithm)
+        if not algorithm.supports(self.problem):
+            raise ValueError(f"{type(algorithm).__name__} does not support {self.problem}")
         self.search = Restarts.of(algorithm, self.context())
-        if x0 is not None:
-            self.ledger.enqueue(x0)
+        if settings.x0 is not None:
+            self.enqueue(settings.x0)
+
+    def _describe(self, algorithm: Algorithm) -> None:
+        """Bring what searches are handed up to date with what is known of the problem."""
+        screen, settings = self.screen, self.settings
+        self.domain = view.domain_of(screen, settings.x0)
+        self.problem = view.problem_of(screen, self.reader, settings.noisy, settings.expensive)
+        capacity, dimension = algorithm.archive_size(self.domain), self.domain.dimension
+        if self.problem.known or self.problem.active:  # both map many proposals to one point
+            capacity = max(capacity, usual_capacity(dimension))
+        if capacity:
+            self.archive = self.archive or Evaluations.empty(capacity, dimension)
+            self.archive.capacity = capacity
+            if screen.asked is None:
+                held = self.space.decode(self.archive.results.x)
+                screen.look_for_repeats(np.vstack([held, *self.pending.points_made()]))
+        self._note_routine()
+
+    def _note_routine(self) -> None:
+        plain = self.reader.counts == (0, 0) and self.screen.inactive is None
+        self._routine_from = self.incumbent.ignores_from if plain else math.inf
 
     def context(self) -> Context:
-        record = self.scores.record
+        settings = self.settings
         return Context(
-            self.domain, self.rng, self.budget, self.evaluations, self.workers, 0, record
+            self.domain,
+            self.rng,
+            settings.budget,
+            self.evaluations,
+            settings.workers,
+            0,
+            self.incumbent.outcome,
+            self.problem,
+            self.archive,
+            self,
         )
 
-    def stock(self) -> int:
+    def pending_points(self, route: tuple[int, ...]) -> np.ndarray:
+        return np.concatenate([np.empty((0, self.domain.dimension)), *self.pending.expected(route)])
+
+    def unasked(self) -> int:
         """Count the points that are ready to be asked, making more if there are none."""
-        ledger = self.ledger
-        if ledger.next_id == ledger.end_id:
-            ledger.open(self._next_block())
-        return ledger.end_id - ledger.next_id
+        pending = self.pending
+        if pending.next_id == pending.end_id:
+            pending.open(self._next_block(), self.evaluations)
+        return pending.end_id - pending.next_id
 
     def _next_block(self) -> Block:
-        ledger, context = self.ledger, self.context()
-        for enqueued, results in ledger.collect(self.scores.constraint_count or 0):
-            (self.search.adopt if enqueued else self.search.learn)(results, context)
-        if ledger.queue:
-            x, ledger.queue = np.array(ledger.queue), []
+        pending, context = self.pending, self.context()
+        for enqueued, results, cancelled in pending.collect(self.reader.width):
+            if results is not None:
+                if self.archive is not None:
+                    self.archive.record(results)
+                (self.search.adopt if enqueued else self.search.learn)(results, context)
+            if cancelled is not None:
+                self.search.cancel(cancelled, context)
+        if pending.blocks:
+            for overdue in pending.give_up(self.evaluations, self.settings.workers):
+                self.search.cancel(overdue, context)
+        if pending.queue:
+            x, pending.queue = np.array(pending.queue), []
             return Block.of(Proposals(self.space.encode(x)), x, enqueued=True)
-        if ledger.interrupted is not None:
-            block, ledger.interrupted = ledger.interrupted, None
+        if pending.interrupted is not None:
+            block, pending.interrupted = pending.interrupted, None
             return block
+        return self._propose(context)
+
+    def _propose(self, context: Context, recalls_left: int = _MOST_RECALLS) -> Block:
         proposals = self.search.propose(context)
         keep_room_for(proposals.x)
-        if self.visited is not None:
-            # Repeats are moved in place, which must not reach an array that the search kept.
-            proposals.x = proposals.x.copy()
-        return Block.of(proposals, self.space.decode(proposals.x))
+        x = self.screen.points(proposals, self.rng)
+        repeats = self.screen.claim(x, self.archive)
+        if not repeats or self.archive is None or self.legacy:
+            return Block.of(proposals, x)
+        # A result that is at hand is what the search wanted, and is free.
+        new = np.ones(len(x), dtype=bool)
+        if recalls_left:
+            rows, results = self.screen.recall(proposals, repeats, self.archive)
+            if len(rows):
+                new[rows] = False
+                self.search.learn(results, context)
+        if not new.any():
+            return self._propose(context, recalls_left - 1)
+        block = Block.of(proposals.take(np.flatnonzero(new)), x[new])
+        self._move_aside(block, np.flatnonzero(np.isin(np.flatnonzero(new), repeats)).tolist())
+        return block
+
+    def _move_aside(self, block: Block, rows: list[int]) -> None:
+        if rows and self.archive is not None:
+            z = block.proposals.x = block.proposals.x.copy()
+            others = np.vstack([z, self.archive.results.x, self.pending_points(())])
+            self.screen.move_aside(block.x, z, rows, others, self.rng)
+
+    def _screen_unasked(self, is_repeat: Callable[[np.ndarray], np.ndarray]) -> None:
+        """Move the proposals that something the user gave has made repeats."""
+        if self.screen.asked is not None and (waiting := self.pending.unasked_proposals()):
+            block, first = waiting
+            self._move_aside(block, (first + np.flatnonzero(is_repeat(block.x[first:]))).tolist())
 
     def hand_out(self, count: int) -> np.ndarray:
-        """Number the next `count` points of the stock, and return a view of them."""
-        ledger = self.ledger
-        block = ledger.blocks[-1]
-        first = ledger.next_id - block.ids[0]
+        """Number the next `count` unasked points, and return a view of them."""
+        pending, visited = self.pending, self.screen.visited
+        block = pending.blocks[-1]
+        first = pending.next_id - block.ids[0]
         x = block.x[first : first + count]
-        if self.visited is not None:
+        if visited is not None:
             if block.enqueued:
-                self.visited.add(x)
+                visited.add(x)
             else:
-                self.visited.claim(x, block.proposals.x[first : first + count], self.rng)
-        ledger.next_id += count
-        ledger.out += count
+                self.screen.hand_out(x, block.proposals.x[first : first + count], self.rng)
+        pending.next_id += count
+        pending.count += count
         return x
 
     def share(self) -> int:
-        """Count the points of the stock that make one worker's part of their generation."""
-        stock = self.stock()
-        return min(stock, math.ceil(len(self.ledger.blocks[-1].x) / self.workers))
+        """Count the unasked points that make one worker's part of their generation."""
+        unasked = self.unasked()
+        return min(unasked, math.ceil(len(self.pending.blocks[-1].x) / self.settings.workers))
 
-    def record(self, ids: range | list[int], scores: Scores) -> None:
+    def enqueue(self, x: np.ndarray) -> None:
+        if self.screen.known is not None:
+            self.screen.known.check(x)
+        self.pending.enqueue(x)
+        self._note_outside(x)
+
+    def _note_outside(self, x: np.ndarray) -> None:
+        if self.screen.note_outside(x):
+            self._screen_unasked(lambda rows: (rows == x).all(axis=1))
+
+    def record(
+        self, ids: range | list[int], told: Told, inactive: np.ndarray | None = None
+    ) -> None:
         """Take the results of pending trials: all of them or, on an error, none."""
-        ledger = self.ledger
-        found = ledger.locate_all(ids)
+        pending = self.pending
+        found = pending.locate_all(ids)
 
         def point(position: int) -> np.ndarray:
-            block, row = ledger.locate(ids[position])
+            block, row = pending.locate(ids[position])
             return block.x[row]
 
-        self.scores.enter(scores, ids, point)
-        _, constraints, outcomes = scores
+        outcomes, improving = self._take(told, ids, point, inactive)
+        width = self.reader.width
         for block, rows, positions in found:
-            block.outcomes[rows] = told = outcomes[positions]
-            if self.scores.constraint_count:
-                block.constraint_table(self.scores.constraint_count)[rows] = constraints[positions]
-            ledger.settle(block, rows, len(told), TOLD)
+            block.outcomes[rows] = part = outcomes[positions]
+            if width:
+                block.constraint_table(width)[rows] = told.table[positions]
+            pending.settle(block, rows, len(part), TOLD)
+        if improving is not None:
+            self.improved_at = self.evaluations + improving + 1
         self.evaluations += len(ids)
 
-    def record_no_better(self, id: int, cost: float) -> None:
-        """Take an unconstrained success that is not the best: the common case, made quick."""
-        self.ledger.settle_success(id, cost)
-        self.evaluations += 1
+    def record_routine(self, id: int, value: Any) -> bool:
+        """Take the common case quickly, if this is it: a plain success that is no new best."""
+        if isinstance(value, float):
+            cost = self.reader.sign * float(value)
+            if self._routine_from <= cost <= LARGEST:
+                self.pending.settle_success(id, cost)
+                self.evaluations += 1
+                return True
+        return False
+
+    def add(self, x: np.ndarray, told: Told, inactive: np.ndarray | None = None) -> None:
+        """Take an outside result."""
+        known = self.screen.known
+        if known is not None and not known.holds(x[None])[0]:
+            # It can be the least infeasible result, but would lead a search where it cannot go.
+            excess = min(float(np.maximum(known.values(x[None]), 0).sum()), 1e300) or 1.0
+            self._take(told._replace(outcomes=told.outcomes + excess), [None], lambda _: x, None)
+            return
+        if self.screen.visited is not None:
+            self.screen.visited.add(x[None])
+        outcomes, improving = self._take(told, [None], lambda _: x, inactive)
+        if improving is not None:
+            self.improved_at = self.evaluations
+        self._note_outside(x)
+        table = told.table[:, : self.reader.width].copy()
+        results = Results(self.space.encode(x[None]), outcomes, table)
+        if self.archive is not None and (self.settings.noisy or not self.archive.has(results)):
+            self.archive.record(results)
+        self.search.adopt(results, self.context())
+
+    def _take(
+        self,
+        told: Told,
+        ids: Sequence[int | None],
+        point: Callable[[int], np.ndarray],
+        inactive: np.ndarray | None,
+    ) -> tuple[np.ndarray, int | None]:
+        """Learn what results show of the problem and the incumbent.
+
+        Returns their outcomes for the search, and the row that last improved the incumbent.
+        """
+        outcomes = told.outcomes
+        if self.incumbent.violation and told.table.size and not self.legacy:
+            outcomes = told.guiding_outcomes()
+        if not self.reader.settled and succeeded(outcomes).any():
+            self._count_constraints(told)
+        if self.screen.inactive is not None or (inactive is not None and inactive.any()):
+            self._note_inactive(np.array([point(row) for row in range(len(ids))]), inactive)
+        improving = self.incumbent.update(told, ids, point, self.space)
+        self._note_routine()
+        return outcomes, improving
+
+    def _count_constraints(self, told: Told) -> None:
+        reader = self.reader
+        misled = reader.counts not in (None, told.counts)
+        reader.counts, reader.settled = told.counts, bool(succeeded(told.outcomes).any())
+        if misled:
+            # What earlier failures gave as constraints were placeholders.
+            self.pending.void_results()
+            self.archive = None
+        self._describe(self.search.algorithm)
+        if misled:
+            self.search.restart(self.context())
+
+    def _note_inactive(self, x: np.ndarray, inactive: np.ndarray | None) -> None:
+        screen, first = self.screen, self.screen.inactive is None
+        masks = np.zeros(x.shape, dtype=bool) if inactive is None else inactive
+        for point, mask in zip(x, masks, strict=True):
+            if screen.inactive is not None or mask.any():
+                screen.note_inactive(point, mask)
+            if first and screen.inactive is not None:
+                first = False
+                self._describe(self.search.algorithm)
+            if screen.inactive is not None:
+                self._screen_unasked(screen.inactive.covers)
 
     def cancel(self, id: int) -> None:
-        block, row = self.ledger.locate(id)
-        self.ledger.settle(block, row, 1, CANCELLED)
-        if self.visited is not None:
-            self.visited.forget(block.x[row])
-
-    def add(self, x: np.ndarray, scores: Scores) -> None:
-        _, constraints, outcomes = scores
-        self.scores.enter(scores, [None], lambda _: x)
-        if self.visited is not None:
-            self.visited.add(x[None])
-        constraints = constraints[:, : self.scores.constraint_count or 0].copy()
-        self.search.adopt(
-            Results(self.space.encode(x[None]), outcomes, constraints), self.context()
-        )
+        block, row = self.pending.locate(id)
+        self.pending.settle(block, row, 1, CANCELLED)
+        self.screen.forget(block.x[row])
 
     def encoded(self) -> dict[str, Any]:
         """Return the state, apart from the space, as JSON values."""
-        state = {name: encode(getattr(self, name)) for name in self._PLAIN}
-        state["generator"] = encode(self.rng.bit_generator.state)
-        state["visited"] = encode(self.visited and self.visited.saved())
-        return state
+        known = self.screen.known
+        state = {name: getattr(self, name) for name in self._PLAIN} | self.screen.saved()
+        state |= {"generator": self.rng.bit_generator.state, "known": known and known.saved()}
+        return {name: encode(value) for name, value in state.items()}
 
     @classmethod
-    def decoded(cls, state: dict[str, Any], space: Space) -> Engine:
+    def decoded(cls, state: dict[str, Any], space: Space, known: KnownConstraints | None) -> Engine:
         """Invert `encoded`."""
         engine = cls.__new__(cls)
         for name in cls._PLAIN:
             setattr(engine, name, decode(state[name]))
-        engine.space, engine.domain = space, _domain(space, engine.x0)
-        engine.rng = make_generator(0)
+        engine.space, engine.rng = space, make_generator(0)
         engine.rng.bit_generator.state = decode(state["generator"])
-        engine.visited = Visited(space, decode(state["visited"])) if space.discrete else None
+        engine.screen = Screen(space, known, engine.settings.noisy)
+        engine.screen.restore(*(decode(state[name]) for name in ("visited", "asked", "inactive")))
+        engine._describe(engine.search.algorithm)
         return engine
 
 
 def make_generator(seed: int | np.random.SeedSequence | None) -> np.random.Generator:
     """Make a generator on SFC64, the fastest of NumPy's, whose stream NumPy keeps fixed."""
     return np.random.Generator(np.random.SFC64(seed))
-
-
-def _domain(space: Space, x0: np.ndarray | None) -> Domain:
-    start = space.start if x0 is None else space.encode(x0[None])[0]
-    arrays = (space.lower, space.upper, start, space.step, space.variable)
-    return Domain(*arrays, snap=space.snap, start_asked=x0 is not None)

@@ -1,60 +1,74 @@
-"""Read the results that users tell, and keep the best of them."""
+"""Check the results that users tell, and turn them into outcomes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from askde._base.checks import as_float, as_floats
 from askde._base.saved import Saved
-from askde.algorithms.common.outcomes import make_outcomes, succeeded
+from askde.algorithms.common.outcomes import LARGEST, make_outcomes, succeeded
 
-#: Values, constraints and outcomes of checked results, one row each.
-Scores = tuple[np.ndarray, np.ndarray, np.ndarray]
+DEFAULT_TOLERANCE = 1e-6
 
 
-@dataclass(eq=False)
-class Leader(Saved):
-    """The best result, in the user's units."""
+class Told(NamedTuple):
+    """Checked results, one row each.
 
-    id: int | None
-    x: np.ndarray
-    value: float
-    constraints: np.ndarray
+    `table` has the inequalities, then two columns for each equality (see `ProblemSpec`).
+    """
+
+    values: np.ndarray
+    residuals: np.ndarray
+    table: np.ndarray
+    outcomes: np.ndarray
+
+    @property
+    def inequalities(self) -> np.ndarray:
+        return self.table[:, : self.table.shape[1] - 2 * self.residuals.shape[1]]
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return self.inequalities.shape[1], self.residuals.shape[1]
+
+    def guiding_outcomes(self) -> np.ndarray:
+        """Return the outcomes for a search that has no feasible result yet; see `has_value`."""
+        outcomes = self.outcomes
+        # An infinite constraint is a failure's placeholder, and shows no way.
+        measured = (np.abs(self.table) < LARGEST).all(axis=1)
+        valueless = make_outcomes(np.full(len(outcomes), LARGEST), self.table)
+        guiding = ~succeeded(outcomes) & measured & (valueless.real > 0)
+        guiding &= np.cumsum(outcomes.real == 0) == 0
+        return np.where(guiding, valueless, outcomes)
 
 
 @dataclass(eq=False, slots=True)
-class Scoreboard(Saved):
-    """The direction, the number of constraints once a success has settled it, and the best."""
+class ResultReader(Saved):
+    """Knows the direction, the equalities' tolerance, and how many constraints a result has."""
 
     sign: float
-    constraint_count: int | None = None
-    leader: Leader | None = None
-    #: The leader's outcome, as floats because they compare fastest.
-    violation: float = math.inf
-    cost: float = 0.0
+    #: One for all equalities, or one for each.
+    tolerance: float | np.ndarray = DEFAULT_TOLERANCE
+    #: The numbers of inequalities and equalities. A failure can suggest them; a success settles.
+    counts: tuple[int, int] | None = None
+    settled: bool = False
 
     @property
-    def record(self) -> np.complex128:
-        return np.complex128(complex(self.violation, self.cost))
+    def width(self) -> int:
+        """The columns of `Told.table`."""
+        return self.counts[0] + 2 * self.counts[1] if self.counts else 0
 
-    def read_one(self, value: Any, constraints: Any) -> Scores:
+    def read_one(self, value: Any, constraints: Any, equalities: Any) -> Told:
         """Check one result, changing nothing."""
         values = np.array([math.nan if value is None else as_float("the value", value)])
-        if constraints is not None:
-            constraints = as_floats("the constraints", constraints)
-            if constraints.ndim > 1:
-                raise ValueError(
-                    f"one result's constraints must be a flat list, not shape {constraints.shape}"
-                )
-            constraints = constraints.reshape(1, -1)
-        return self.read(values, constraints, 1)
+        return self.read(
+            values, _row("constraints", constraints), _row("equalities", equalities), 1
+        )
 
-    def read(self, values: Any, constraints: Any, count: int) -> Scores:
+    def read(self, values: Any, constraints: Any, equalities: Any, count: int) -> Told:
         """Check `count` results, changing nothing."""
         values = as_floats("the values", values)
         if values.shape != (count,):
@@ -65,46 +79,74 @@ class Scoreboard(Saved):
                 )
             values = values[:, 0]
         costs = values if self.sign > 0 else -values
-        table = (
-            np.empty((count, 0)) if constraints is None else read_constraints(constraints, count)
-        )
+        table = residuals = np.empty((count, 0))
+        if constraints is not None:
+            table = read_table("constraints", constraints, count)
+        if equalities is not None:
+            residuals = read_table("equalities", equalities, count)
+        counts = table.shape[1], residuals.shape[1]
+        if counts[1]:
+            table = np.hstack([table, self._as_inequalities(residuals)])
         outcomes = make_outcomes(costs, table)
-        expected = self.constraint_count
-        if expected is not None and table.shape[1] != expected:
-            if succeeded(outcomes).any():
-                raise ValueError(
-                    f"the number of constraints changed: earlier results had {expected}, "
-                    f"this has {table.shape[1]}"
-                )
-            table = np.zeros((count, expected))
-        return values, table, outcomes
+        if self.counts is not None and counts != self.counts:
+            if not succeeded(outcomes).any():
+                table, residuals = np.zeros((count, self.width)), np.zeros((count, self.counts[1]))
+            elif self.settled:
+                self._refuse(counts, self.counts)
+        return Told(values, residuals, table, outcomes)
 
-    def enter(self, scores: Scores, ids: Sequence[int | None], point: Callable[[int], Any]) -> None:
-        """Take checked results; `point` gives the point of a row, and is called for a new best."""
-        values, constraints, outcomes = scores
-        row = int(outcomes.argmin())
-        best = complex(outcomes[row])
-        if (best.real, best.imag) < (self.violation, self.cost):
-            self.constraint_count = constraints.shape[1]
-            self.violation, self.cost = best.real, best.imag
-            x = point(row).copy()
-            self.leader = Leader(ids[row], x, float(values[row]), constraints[row].copy())
+    def _as_inequalities(self, residuals: np.ndarray) -> np.ndarray:
+        """Keep the sign of each residual, which a model needs and ``abs`` would hide."""
+        tolerance = self.tolerance
+        if np.ndim(tolerance) and np.size(tolerance) != residuals.shape[1]:
+            raise ValueError(
+                f"there are {np.size(tolerance)} tolerances, but the result has "
+                f"{residuals.shape[1]} equalities"
+            )
+        return np.hstack([residuals - tolerance, -residuals - tolerance])
+
+    @staticmethod
+    def _refuse(given: tuple[int, int], expected: tuple[int, int]) -> None:
+        kind = int(given[0] == expected[0])
+        raise ValueError(
+            f"the number of {('constraints', 'equalities')[kind]} changed: earlier results had "
+            f"{expected[kind]}, this has {given[kind]}"
+        )
 
 
-def read_constraints(constraints: Any, count: int) -> np.ndarray:
-    """Return the constraints of `count` results, one row each."""
-    if isinstance(constraints, list | tuple) and len(constraints) == count:
-        # A failed evaluation has no constraints to give.
-        given = [row for row in constraints if row is not None]
+def read_tolerance(tolerance: Any) -> float | np.ndarray:
+    """Check the argument ``tolerance``."""
+    values = as_floats("tolerance", tolerance)
+    if values.ndim > 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+        raise ValueError(
+            "tolerance must be a finite number of at least 0, or a list with one for each "
+            f"equality, not {tolerance!r:.60}"
+        )
+    return values.copy() if values.size > 1 else float(values.item())
+
+
+def read_table(kind: str, rows: Any, count: int) -> np.ndarray:
+    """Return the "constraints" or the "equalities" of `count` results, one row each."""
+    if isinstance(rows, list | tuple) and len(rows) == count:
+        # A failed evaluation may have none to give.
+        given = [row for row in rows if row is not None]
         if len(given) < count:
             blank = np.full(np.shape(given[0]) if given else 0, np.nan)
-            constraints = [blank if row is None else row for row in constraints]
-    table = as_floats("the constraints", constraints)
+            rows = [blank if row is None else row for row in rows]
+    table = as_floats(f"the {kind}", rows)
     if table.shape == (count,):
         table = table[:, None]
     if table.ndim != 2 or len(table) != count:
         raise ValueError(
-            f"the constraints must have one row for each of the {count} trials, "
-            f"not shape {table.shape}"
+            f"the {kind} must have one row for each of the {count} trials, not shape {table.shape}"
         )
     return table
+
+
+def _row(kind: str, values: Any) -> np.ndarray | None:
+    if values is None:
+        return None
+    row = as_floats(f"the {kind}", values)
+    if row.ndim > 1:
+        raise ValueError(f"one result's {kind} must be a flat list, not shape {row.shape}")
+    return row.reshape(1, -1)

@@ -2,26 +2,30 @@
 
 Writing the whole state after every result would swamp a cheap objective, and writing it less
 often would lose results. So each result is appended to the journal, and the state is rewritten
-only as often as keeps its cost small. The run is deterministic, so asking again from the state
-gives back the journal's trials; a fingerprint in each record guards against the day it does not.
+only as often as keeps its cost small.
 """
 
 from __future__ import annotations
 
+import itertools
 import os
+import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from askde._minimize.journal import Journal, fingerprint_of, read_journal
-from askde._state import document as state
+from askde._minimize.journal import Journal, Record, fingerprint_of, read_journal
+from askde._state import document
 from askde.optimizer import Optimizer
 
 #: The run goes on for this many times the cost of writing the state before it is written again.
 _WORK_PER_WRITE = 200
+#: The bytes of points that may be journalled at first, and then each second. That takes about 1%
+#: of the time, and holds every point of an objective that needs a microsecond for each variable.
+_FIRST_POINT_BYTES, _POINT_BYTES_PER_SECOND = 2**23, 1e7
 
 
 class Checkpoint:
@@ -34,29 +38,38 @@ class Checkpoint:
         self.journal: Journal | None = None
         #: When the state is due to be written again, by `time.monotonic`.
         self.next_write = 0.0
+        #: The time from which the allowance of points is still unspent.
+        self._points_paid = time.monotonic() - _FIRST_POINT_BYTES / _POINT_BYTES_PER_SECOND
+
+    def identify(self, x: np.ndarray, now: float) -> bytes | int:
+        """Return what the journal keeps of a job's points: all, or the first one's fingerprint."""
+        paid = self._points_paid + x.nbytes / _POINT_BYTES_PER_SECOND
+        if paid > now:
+            return fingerprint_of(x if x.ndim == 1 else x[0])
+        self._points_paid = paid
+        return x.tobytes()
 
     def write(self, optimizer: Optimizer, history: Any) -> None:
         """Write the state, and begin a journal that follows on from it."""
         began = time.monotonic()
-        document = {**optimizer.state_dict(), "history": history}
-        state.write(self.path, document)
+        state = {**optimizer.state_dict(), "history": history}
+        document.write(self.path, state)
         self.close()
-        self.journal = Journal(self._journal_path, document["checksum"])
+        self.journal = Journal(self._journal_path, state["checksum"])
         ended = time.monotonic()
         self.next_write = ended + _WORK_PER_WRITE * (ended - began)
 
-    def replay(
-        self, optimizer: Optimizer, checksum: str, tell: Callable[[range, np.ndarray], None]
-    ) -> None:
-        """Bring an optimizer loaded from the state with this checksum up to the journal's end."""
-        points = {trial.id: trial.x for trial in optimizer.pending}
-        for asked, ids, expected, table in read_journal(self._journal_path, checksum):
-            points.update((trial.id, trial.x) for trial in optimizer.ask_batch(asked))
-            if any(id not in points for id in ids) or fingerprint_of(points[ids[0]]) != expected:
-                return
-            tell(ids, table)
-            for id in ids:
-                del points[id]
+    def records(self, state: dict[str, Any]) -> Iterator[Record]:
+        """Yield the journal's records, if it follows on from this state."""
+        return read_journal(self._journal_path, state["checksum"], state["version"])
+
+    def set_aside(self) -> Path:
+        """Copy both files to a checkpoint of a new name, and return that."""
+        names = (Path(f"{self.path}.kept-{number}") for number in itertools.count(1))
+        copy = next(name for name in names if not name.exists())
+        shutil.copyfile(self._journal_path, f"{copy}.journal")
+        shutil.copyfile(self.path, copy)
+        return copy
 
     def close(self, *, keep_journal: bool = True) -> None:
         if self.journal is not None:

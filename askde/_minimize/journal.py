@@ -17,9 +17,10 @@ import numpy as np
 
 from askde._base.kernels import kernel
 
-#: Trials asked since the last record, first id, rows, columns, and the first point's fingerprint.
-_HEADER = struct.Struct("<qqqqI")
-_LONE_VALUE = struct.Struct(_HEADER.format + "d")
+#: Trials asked since the last record, first id, rows, columns, the first point's fingerprint or 0,
+#: the columns that are equalities, and the bytes of points. Version 1 lacked the last two.
+_HEADER = struct.Struct("<qqqqIIq")
+_HEADERS = {1: struct.Struct("<qqqqI"), 2: _HEADER}
 _TRAILER = struct.Struct("<I")
 #: A journal that gets this many records is a cheap objective's, and is mapped from then on.
 _PLAIN_RECORDS = 200
@@ -28,12 +29,20 @@ _WINDOW = 2**18
 
 
 class Record(NamedTuple):
-    """The results of consecutive trials: in each row of `table` a value, then its constraints."""
+    """The results of consecutive trials, and their points or the first one's fingerprint."""
 
     asked: int
     ids: range
-    fingerprint: int
+    #: In each row a value, its constraints, and then so many `equalities`.
     table: np.ndarray
+    equalities: int
+    points: np.ndarray | None
+    fingerprint: int
+
+    def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the values, the constraints and the equalities."""
+        split = self.table.shape[1] - self.equalities
+        return self.table[:, 0], self.table[:, 1:split], self.table[:, split:]
 
 
 class Journal:
@@ -55,15 +64,20 @@ class Journal:
         self._write(checksum.encode("ascii"))
 
     def append(
-        self, asked: int, first_id: int, fingerprint: int, table: np.ndarray | float
+        self,
+        asked: int,
+        first_id: int,
+        points: bytes | int,
+        table: np.ndarray | float,
+        equalities: int,
     ) -> None:
-        """Add a `Record`; a lone value need not be a table."""
-        if self._window is not None:
-            if end := _put_record(self._window, self._filled, asked, first_id, fingerprint, table):
+        """Add a `Record`. `points` is their bytes or a fingerprint; a lone value needs no table."""
+        if (window := self._window) is not None:
+            if end := _put_record(window, self._filled, asked, first_id, points, table, equalities):
                 self._filled = end
                 return
             self._unmap()
-        self._write(_packed(asked, first_id, fingerprint, table))
+        self._write(_packed(asked, first_id, points, table, equalities))
         self._records += 1
         if self._can_map and self._records >= _PLAIN_RECORDS:
             self._map()
@@ -101,29 +115,38 @@ class Journal:
         self._file.close()
 
 
-def read_journal(path: Path, checksum: str) -> Iterator[Record]:
+def read_journal(path: Path, checksum: str, version: int) -> Iterator[Record]:
     """Yield the whole records of the journal, if it follows on from the state with `checksum`."""
     content = path.read_bytes() if path.exists() else b""
     if not content.startswith(checksum.encode("ascii")):
         return
-    start = len(checksum)
-    while start + _HEADER.size <= len(content):
-        asked, first_id, rows, columns, fingerprint = _HEADER.unpack_from(content, start)
-        end = start + _HEADER.size + 8 * rows * columns
+    start, header = len(checksum), _HEADERS[version]
+    while start + header.size <= len(content):
+        fields = (*header.unpack_from(content, start), 0, 0)
+        asked, first_id, rows, columns, fingerprint, equalities, point_bytes = fields[:7]
+        middle = start + header.size + 8 * rows * columns
+        end = middle + point_bytes
         trailer = _TRAILER.pack(zlib.crc32(content[start:end]))
         if rows < 1 or columns < 1 or content[end : end + _TRAILER.size] != trailer:
             return  # not yet written, or cut short by a crash
-        table = np.frombuffer(content[start + _HEADER.size : end], "<f8").reshape(rows, columns)
-        yield Record(asked, range(first_id, first_id + rows), fingerprint, table)
+        table = np.frombuffer(content[start + header.size : middle], "<f8").reshape(rows, columns)
+        points = np.frombuffer(content[middle:end]).reshape(rows, -1) if point_bytes else None
+        yield Record(
+            asked, range(first_id, first_id + rows), table, equalities, points, fingerprint
+        )
         start = end + _TRAILER.size
 
 
-def _packed(asked: int, first_id: int, fingerprint: int, table: np.ndarray | float) -> bytes:
+def _packed(
+    asked: int, first_id: int, points: bytes | int, table: np.ndarray | float, equalities: int
+) -> bytes:
+    fingerprint, content = (0, points) if isinstance(points, bytes) else (points, b"")
     if isinstance(table, float):
-        record = _LONE_VALUE.pack(asked, first_id, 1, 1, fingerprint, table)
+        shape, numbers = (1, 1), struct.pack("<d", table)
     else:
-        header = _HEADER.pack(asked, first_id, *table.shape, fingerprint)
-        record = header + table.astype("<f8", copy=False).tobytes()
+        shape, numbers = table.shape, table.astype("<f8", copy=False).tobytes()
+    record = _HEADER.pack(asked, first_id, *shape, fingerprint, equalities, len(content))
+    record += numbers + content
     return record + _TRAILER.pack(zlib.crc32(record))
 
 
@@ -133,12 +156,13 @@ def _put_record(
     start: int,
     asked: int,
     first_id: int,
-    fingerprint: int,
+    points: bytes | int,
     table: np.ndarray | float,
+    equalities: int,
     /,
 ) -> int:
     """Put a record at `start` and return its end, or 0 if it does not fit."""
-    record = _packed(asked, first_id, fingerprint, table)
+    record = _packed(asked, first_id, points, table, equalities)
     if (end := start + len(record)) > len(window):
         return 0
     window[start:end] = record

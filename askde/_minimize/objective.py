@@ -19,6 +19,7 @@ class Evaluation:
     value: Any
     constraints: Any = None
     error: str | None = None
+    equalities: Any = None
 
 
 class Objective:

@@ -12,12 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from askde._base.checks import as_floats
-from askde._core.results import read_constraints
 from askde._minimize.checkpoint import Checkpoint
-from askde._minimize.journal import fingerprint_of
+from askde._minimize.history import History
 from askde._minimize.objective import Evaluation
-from askde._state import document as state
+from askde._minimize.replay import replay
+from askde._state import document
 from askde._state.codec import decode, encode
 from askde.optimizer import Optimizer
 from askde.trials import Trial
@@ -29,7 +28,8 @@ class Job:
 
     ids: range
     argument: Any
-    fingerprint: int
+    #: What the journal keeps of the points, taken before the objective can change them.
+    points: bytes | int
 
 
 class Run:
@@ -49,9 +49,7 @@ class Run:
         self._asked = 0
         # Ctrl-C can strike inside the optimizer, whose state is then not fit to be written.
         self._sound = True
-        # The history is kept as its steps: from evaluation `count` on, the best was `value`.
-        self._step_counts: list[int] = []
-        self._step_values: list[float] = []
+        self.history = History()
 
     def attach(self, checkpoint: Checkpoint, space: Any) -> None:
         """Resume from the checkpoint if it exists, and keep it up to date from now on."""
@@ -61,20 +59,30 @@ class Run:
         self._write(checkpoint)
 
     def _resume(self, checkpoint: Checkpoint, space: Any) -> None:
-        document, wanted = state.read(checkpoint.path), self.optimizer
-        self.optimizer = resumed = Optimizer.from_state_dict(document, space=space)
+        state, wanted = document.read(checkpoint.path), self.optimizer
+        self.optimizer = resumed = Optimizer.from_state_dict(state, space=space)
         if resumed.direction != "minimize":
-            raise state.StateError(f"{checkpoint.path} holds a run that maximizes")
+            raise document.StateError(f"{checkpoint.path} holds a run that maximizes")
         if encode(resumed.algorithm) != encode(wanted.algorithm):
             message = f"{checkpoint.path} was begun with another algorithm, and goes on with it"
             warnings.warn(message, stacklevel=4)
-        if "history" in document:
-            with state.reporting_damage():
-                steps = np.asarray(decode(document["history"]), dtype=np.float64).reshape(2, -1)
-                self._step_counts, self._step_values = list(map(int, steps[0])), steps[1].tolist()
-        elif resumed.best is not None and resumed.best.feasible:
-            self._step_counts, self._step_values = [resumed.evaluations], [resumed.best.value]
-        checkpoint.replay(resumed, document["checksum"], self._tell_table)
+        engine = resumed._engine
+        if "history" in state:
+            with document.reporting_damage():
+                self.history = History.of(decode(state["history"]))
+        else:
+            self.history.follow(engine)
+        engine.legacy = state["version"] == 1
+        unplaced = replay(resumed, self.history, checkpoint.records(state))
+        engine.legacy = False
+        if unplaced:
+            warnings.warn(
+                f"{unplaced} results in the journal of {checkpoint.path} could not be placed, and "
+                "are evaluated anew: it lacks their points, and this processor or release asks "
+                f"others. The checkpoint is kept as {checkpoint.set_aside()}, which resumes whole "
+                "where it was written",
+                stacklevel=4,
+            )
         resumed.budget, resumed.target = wanted.budget, wanted.target
         resumed.workers = wanted.workers
         room = None if wanted.budget is None else max(0, wanted.budget - resumed.evaluations)
@@ -82,21 +90,22 @@ class Run:
 
     def next_job(self) -> Job | None:
         """Return more work, or None for now."""
-        optimizer = self.optimizer
-        if self.halt is None and time.monotonic() >= self.deadline:
+        optimizer, now = self.optimizer, time.monotonic()
+        if self.halt is None and now >= self.deadline:
             self.halt = "time"
         if self.halt is not None or optimizer.done:
             return None
         if self._left_pending:
-            return self._job_of(self._left_pending.popleft())
+            return self._job_of(self._left_pending.popleft(), now)
         if optimizer.remaining == 0:
             return None
         self._sound = False
         if self._vectorized:
             batch = optimizer.ask_batch(self._share())
-            job = Job(batch._ids, batch.x, fingerprint_of(batch.x[0]) if self._checkpoint else 0)
+            points = self._checkpoint.identify(batch.x, now) if self._checkpoint else 0
+            job = Job(batch._ids, batch.x, points)
         else:
-            job = self._job_of(optimizer.ask())
+            job = self._job_of(optimizer.ask(), now)
         self._asked += len(job.ids)
         self._sound = True
         return job
@@ -109,35 +118,26 @@ class Run:
         share = optimizer._engine.share()
         return min(share, optimizer.remaining or share)
 
-    def _job_of(self, trial: Trial) -> Job:
+    def _job_of(self, trial: Trial, now: float) -> Job:
         argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x
-        fingerprint = fingerprint_of(trial.x) if self._checkpoint else 0
-        return Job(range(trial.id, trial.id + 1), argument, fingerprint)
+        points = self._checkpoint.identify(trial.x, now) if self._checkpoint else 0
+        return Job(range(trial.id, trial.id + 1), argument, points)
 
     def finish(self, job: Job, evaluation: Evaluation) -> None:
         """Take a job's result."""
         optimizer, checkpoint = self.optimizer, self._checkpoint
-        values, constraints = evaluation.value, evaluation.constraints
         self.last_error = evaluation.error or self.last_error
         self._sound = False
-        if self._vectorized:
-            optimizer.tell_batch(job.ids, values, constraints)
-        else:
-            optimizer.tell(job.ids.start, values, constraints)
-        # Most results are one float that is no new best, and need no array.
-        routine = constraints is None and self._no_better(values)
-        results = values if routine else _as_table(values, constraints, self._vectorized)
+        table, equalities = self._tell(job.ids, evaluation)
         if checkpoint is not None and checkpoint.journal is not None:
-            checkpoint.journal.append(self._asked, job.ids.start, job.fingerprint, results)
+            checkpoint.journal.append(self._asked, job.ids.start, job.points, table, equalities)
             self._asked = 0
-        if not routine:
-            self._extend_history(results)
         self._sound = True
         if checkpoint is not None and time.monotonic() >= checkpoint.next_write:
             self._write(checkpoint)
         if self.bar is not None:
-            if self._step_values:
-                self.bar.set_postfix_str(f"best {self._step_values[-1]:.6g}", refresh=False)
+            if self.history.values:
+                self.bar.set_postfix_str(f"best {self.history.values[-1]:.6g}", refresh=False)
             self.bar.update(len(job.ids))
         if self.callback is not None and self.halt is None:
             try:
@@ -145,30 +145,25 @@ class Run:
             except StopIteration:
                 self.halt = "callback"
 
-    def _no_better(self, value: Any) -> bool:
-        steps = self._step_values
-        return isinstance(value, float) and bool(steps) and value >= steps[-1]
-
-    def _tell_table(self, ids: range, table: np.ndarray) -> None:
-        self.optimizer.tell_batch(ids, table[:, 0], table[:, 1:])
-        self._extend_history(table)
-
-    def _extend_history(self, table: np.ndarray) -> None:
-        best = self._step_values[-1] if self._step_values else math.inf
-        for row in np.flatnonzero(table[:, 0] < best).tolist():
-            if table[row, 0] < best and (table[row, 1:] <= 0).all():
-                best = float(table[row, 0])
-                self._step_values.append(best)
-                self._step_counts.append(self.optimizer.evaluations - len(table) + row + 1)
-
-    def history(self) -> np.ndarray:
-        """Return the best feasible value after each evaluation; NaN until there is one."""
-        evaluations = np.arange(1, self.optimizer.evaluations + 1)
-        steps = np.searchsorted(self._step_counts, evaluations, side="right")
-        return np.array([math.nan, *self._step_values])[steps]
+    def _tell(self, ids: range, evaluation: Evaluation) -> tuple[np.ndarray | float, int]:
+        """Return the results as the journal keeps them, and the number of equalities in them."""
+        engine, value = self.optimizer._engine, evaluation.value
+        constraints, equalities = evaluation.constraints, evaluation.equalities
+        if self._vectorized:
+            told = engine.reader.read(value, constraints, equalities, len(ids))
+        else:
+            # Most results are one float that is no new best, and need no array.
+            if constraints is equalities is None and engine.record_routine(ids.start, value):
+                return value, 0
+            told = engine.reader.read_one(value, constraints, equalities)
+        engine.record(ids, told)
+        self.history.follow(engine, told)
+        if not told.table.size:
+            return told.values[:, None], 0
+        return np.column_stack([told.values, told.inequalities, told.residuals]), told.counts[1]
 
     def _write(self, checkpoint: Checkpoint) -> None:
-        checkpoint.write(self.optimizer, encode(np.array([self._step_counts, self._step_values])))
+        checkpoint.write(self.optimizer, encode(self.history.steps()))
         self._asked = 0
 
     def close(self) -> None:
@@ -182,12 +177,3 @@ class Run:
                     self._checkpoint.close(keep_journal=False)
             finally:
                 self._checkpoint.close()
-
-
-def _as_table(values: Any, constraints: Any, vectorized: bool) -> np.ndarray:
-    column = as_floats("the values", values).reshape(-1, 1)
-    if constraints is None:
-        return column
-    if not vectorized:
-        constraints = [constraints]
-    return np.hstack([column, read_constraints(constraints, len(column))])

@@ -138,7 +138,7 @@ def _by_attribute(cls: type[Saved], fields: dict[str, Any]) -> dict[str, Any]:
     if "." in name:
         renamed = {key: attribute for attribute, key in cls._stored_keys.items()}
         return {renamed.get(key, key): item for key, item in fields.items()}
-    attributes = stored_attributes(cls)
+    attributes = stored_attributes(cast(type, cls))
     for key in fields.keys() - attributes.keys():
         raise ValueError(f"{name} has no field {key!r}")
     return {attributes[key]: item for key, item in fields.items()}

@@ -6,19 +6,17 @@ import contextlib
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from askde._state.codec import UndefinedClassError, decode, encode
-from askde.space import Categorical, Parameter, Space
+from askde._state.codec import UndefinedClassError
+from askde._state.migrations import MIGRATIONS
 
 FORMAT = "askde-state"
-VERSION = 1
+VERSION = 2
 LARGEST_FILE = 2**30
 
-#: For each older version, the function that rewrites its "state" as the next version's.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _OPENING = f'{{"format":"{FORMAT}"'
 
 
@@ -48,7 +46,7 @@ def verified(document: Any) -> dict[str, Any]:
         if document["checksum"] != _checksum(state):
             raise StateError("the state is damaged or was edited: its checksum does not match")
         for older in range(version, VERSION):
-            state = _MIGRATIONS[older](state)
+            state = MIGRATIONS[older](state)
     return dict(state)
 
 
@@ -72,62 +70,6 @@ def reporting_damage() -> Iterator[None]:
 def _checksum(state: Any) -> str:
     text = json.dumps(state, sort_keys=True, separators=(",", ":"), allow_nan=False)
     return hashlib.sha256(text.encode("ascii")).hexdigest()
-
-
-def encode_space(space: Space) -> dict[str, Any]:
-    """Describe a space; a choice that is not plain data is described by its type alone."""
-    entries = [[name, _encode_parameter(kind)] for name, kind in space.parameters.items()]
-    return {"named": space.named, "parameters": entries}
-
-
-def _encode_parameter(parameter: Parameter) -> dict[str, Any]:
-    if not isinstance(parameter, Categorical):
-        return {"type": type(parameter).__name__, **_encode_settings(parameter)}
-    return {"type": "Categorical", "choices": [_encode_choice(c) for c in parameter.choices]}
-
-
-def _encode_settings(parameter: Parameter) -> dict[str, Any]:
-    return {key: encode(value) for key, value in vars(parameter).items() if value is not None}
-
-
-def _encode_choice(choice: Any) -> Any:
-    try:
-        return encode(choice)
-    except (TypeError, RecursionError):
-        name = getattr(choice, "__name__", None)
-        return {"$": "placeholder", "for": name if isinstance(name, str) else type(choice).__name__}
-
-
-def decode_space(data: dict[str, Any], given: Space | None) -> Space:
-    """Rebuild the saved space, or check that the one given is the same."""
-    if given is not None:
-        _require_same(data["parameters"], encode_space(given)["parameters"])
-        return given
-    parameters = {name: _decode_parameter(name, entry) for name, entry in data["parameters"]}
-    return Space(parameters if data["named"] else list(parameters.values()))
-
-
-def _decode_parameter(name: str, entry: dict[str, Any]) -> Parameter:
-    for choice in entry.get("choices", ()):
-        if isinstance(choice, dict) and choice["$"] == "placeholder":
-            raise StateError(
-                f"parameter {name!r} has a choice ({choice['for']}) that JSON cannot hold; "
-                "give the original space when loading, as in Optimizer.load(path, space=space)"
-            )
-    kinds = {kind.__name__: kind for kind in Parameter.__args__}
-    return kinds[entry["type"]](**{key: decode(entry[key]) for key in entry if key != "type"})
-
-
-def _require_same(saved: list[Any], given: list[Any]) -> None:
-    if len(saved) != len(given):
-        raise StateError(
-            f"the saved space has {len(saved)} parameters, but the one given has {len(given)}"
-        )
-    for old, new in zip(saved, given, strict=True):
-        # As text, True differs from 1.
-        was, now = json.dumps(old, sort_keys=True), json.dumps(new, sort_keys=True)
-        if was != now:
-            raise StateError(f"the space differs from the saved one: {was:.200} is now {now:.200}")
 
 
 def write(path: str | os.PathLike[str], document: dict[str, Any]) -> None:

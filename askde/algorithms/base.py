@@ -5,92 +5,64 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from askde._base.saved import Saved
+from askde.algorithms.common.domain import Domain
+from askde.algorithms.common.evaluations import Evaluations
+from askde.algorithms.common.messages import Proposals, Results
 from askde.algorithms.common.outcomes import FAILED
+
+__all__ = ["Algorithm", "Context", "Domain", "ProblemSpec", "Proposals", "Results", "Search"]
 
 #: A schedule with no budget to follow spans this many evaluations per coordinate.
 _UNPLANNED_HORIZON = 2000
 
 
-def _unchanged(x: np.ndarray) -> np.ndarray:
-    return x
-
-
-@dataclass(frozen=True, eq=False)
-class Domain:
-    """The search space in normalised coordinates, each with the start range [-0.5, 0.5].
+@dataclass(frozen=True)
+class ProblemSpec:
+    """What is known of the problem besides its domain. The defaults describe a plain one.
 
     Attributes
     ----------
-    lower, upper : ndarray of shape (d,)
-        The bounds, at or beyond the start range. An open side has its bound some 1e30 away, which
-        keeps every point finite and needs no special case.
-    start : ndarray of shape (d,)
-        Where a search from one point begins: the user's start, or else the centre.
-    step : ndarray of shape (d,)
-        The mean width of a cell of a discrete coordinate; 0 for a continuous one.
-    variable : ndarray of int, shape (d,)
-        The user's variable that each coordinate belongs to. A choice among three or more has one
-        coordinate for each option, and the largest wins, so no order is implied.
-    snap : callable
-        Moves points (n, d) to the centres of their cells, and a choice's coordinates to +0.5
-        for the winner and -0.5 for the rest. Algorithms need not snap what they propose.
-    start_asked : bool
-        Whether `start` is the user's ``x0``, which is evaluated without being proposed.
+    objectives : int
+    noisy : bool
+        Whether the user declared that a point's value varies, so that repeats are allowed.
+    expensive : bool or None
+        Whether time is better spent on models than on evaluations; None if not declared.
+    inequalities : int or None
+        The first columns of `Results.constraints`; None until a result has shown their number.
+    equalities : int
+        With residuals h, the last columns are all ``h - tolerance``, then all ``-h - tolerance``.
+    known : callable or None
+        Gives the values (n, k) of the known inequalities at points (n, d), at no cost. A proposal
+        that breaks a known constraint is moved to a near point that does not.
+    active : callable or None
+        Tells which coordinates (n, d) of some points have an effect; None if all always do.
     """
 
-    lower: np.ndarray
-    upper: np.ndarray
-    start: np.ndarray
-    step: np.ndarray
-    variable: np.ndarray
-    snap: Callable[[np.ndarray], np.ndarray] = _unchanged
-    start_asked: bool = False
+    objectives: int = 1
+    noisy: bool = False
+    expensive: bool | None = None
+    inequalities: int | None = None
+    equalities: int = 0
+    known: Callable[[np.ndarray], np.ndarray] | None = None
+    active: Callable[[np.ndarray], np.ndarray] | None = None
 
-    @classmethod
-    def box(cls, dimension: int, wall: float = 0.5) -> Domain:
-        """Make a continuous domain with bounds at ``±wall``, for trying a part by itself."""
-        upper = np.full(dimension, wall)
-        return cls(-upper, upper, np.zeros(dimension), np.zeros(dimension), np.arange(dimension))
+    @property
+    def constrained(self) -> bool:
+        """Whether there are constraints of any kind, as far as is known yet."""
+        return bool(self.inequalities or self.equalities) or self.known is not None
 
-    @cached_property
-    def dimension(self) -> int:
-        """The number of coordinates, at least 1."""
-        return len(self.lower)
 
-    @cached_property
-    def inner_wall(self) -> float:
-        """The distance of the nearest bound: a point no larger than this needs no repair."""
-        return float(min(-self.lower.max(), self.upper.min()))
+class EngineView(Protocol):
+    """What a context asks of the engine that made it."""
 
-    @cached_property
-    def has_grid(self) -> bool:
-        """Whether some coordinate is discrete."""
-        return bool(self.step.any())
+    legacy: bool
 
-    @cached_property
-    def is_discrete(self) -> bool:
-        """Whether every coordinate is."""
-        return bool(self.step.all())
-
-    @cached_property
-    def is_choice(self) -> np.ndarray:
-        """Which coordinates stand for one option of a choice among three or more."""
-        return np.bincount(self.variable)[self.variable] > 1
-
-    def uniform(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw `count` points uniformly from the start range."""
-        points = rng.random((count, self.dimension))
-        points -= 0.5
-        return points
-
-    def clip(self, x: np.ndarray) -> np.ndarray:
-        """Return the nearest points within the bounds."""
-        return np.minimum(np.maximum(x, self.lower), self.upper)
+    def pending_points(self, route: tuple[int, ...]) -> np.ndarray: ...
 
 
 @dataclass(slots=True)
@@ -112,7 +84,11 @@ class Context:
     restarts : int
         How many runs came before this one.
     record : numpy.complex128
-        The best outcome of all runs so far.
+        The incumbent's outcome: the best of all runs so far.
+    problem : ProblemSpec
+    archive : Evaluations or None
+        The results of all runs, if `Algorithm.archive_size` asked for them. It is read only, and
+        already holds the results that `learn` or `adopt` brings.
     """
 
     domain: Domain
@@ -122,6 +98,40 @@ class Context:
     workers: int = 1
     restarts: int = 0
     record: np.complex128 = FAILED
+    problem: ProblemSpec = field(default_factory=ProblemSpec)
+    archive: Evaluations | None = None
+    _engine: EngineView | None = None
+    _route: tuple[int, ...] = ()
+
+    def child(self, budget: int | None, evaluations: int, restarts: int, tag: int) -> Context:
+        """Make the context of a search held by this one, whose proposals get the route `tag`."""
+        return Context(
+            self.domain,
+            self.rng,
+            budget,
+            evaluations,
+            self.workers,
+            restarts,
+            self.record,
+            self.problem,
+            self.archive,
+            self._engine,
+            (*self._route, tag),
+        )
+
+    def pending(self) -> np.ndarray:
+        """Return the points (n, d) whose results are expected, oldest first, whoever made them."""
+        if self._engine is None:
+            return np.empty((0, self.domain.dimension))
+        return self._engine.pending_points(self._route if self.legacy else ())
+
+    @property
+    def legacy(self) -> bool:
+        """Whether to propose as askde 0.1 did, because a journal that it left is being replayed.
+
+        Such a journal holds results without their points, which only asking again gives back.
+        """
+        return self._engine is not None and self._engine.legacy
 
     @property
     def horizon(self) -> int:
@@ -132,51 +142,6 @@ class Context:
     def progress(self) -> float:
         """The share of the horizon that is spent, at most 1."""
         return min(1.0, self.evaluations / self.horizon)
-
-
-@dataclass(eq=False)
-class Proposals(Saved):
-    """A generation on its way out.
-
-    Attributes
-    ----------
-    x : ndarray of shape (n, d)
-        At least one point, all finite and within the bounds. The search gives the array away and
-        must not change it afterwards; the same goes for the notes.
-    notes : dict of ndarray
-        What the search must remember about each point, one row each: its slot, F, CR.
-    route : tuple of int
-        The return address, for searches that hold other searches: each puts its own mark in
-        front, and takes it off the results.
-    """
-
-    x: np.ndarray
-    notes: dict[str, np.ndarray] = field(default_factory=dict)
-    route: tuple[int, ...] = ()
-
-
-@dataclass(eq=False)
-class Results(Saved):
-    """Evaluated points on their way back. A search may keep the arrays but not change them.
-
-    Attributes
-    ----------
-    x : ndarray of shape (n, d)
-        The points. In a discrete space a repeated proposal comes back as the untried neighbour
-        that was evaluated in its place.
-    outcomes : ndarray of complex, shape (n,)
-        ``violation + 1j * value``, which NumPy sorts and compares best first.
-    constraints : ndarray of shape (n, m)
-        Satisfied at or below 0, and meaningless for a failure. Until the first success m is 0.
-    notes, route
-        As proposed.
-    """
-
-    x: np.ndarray
-    outcomes: np.ndarray
-    constraints: np.ndarray
-    notes: dict[str, np.ndarray] = field(default_factory=dict)
-    route: tuple[int, ...] = ()
 
 
 class Search(Saved, ABC):
@@ -199,6 +164,12 @@ class Search(Saved, ABC):
     def adopt(self, results: Results, context: Context) -> None:
         """Take in outside results. They have no notes, and may be failures or repeats."""
 
+    def cancel(self, proposals: Proposals, context: Context) -> None:
+        """Stop waiting for some rows of a generation: they were withdrawn, or are long overdue.
+
+        The result of an overdue one may still come.
+        """
+
     @abstractmethod
     def finished(self, context: Context) -> bool:
         """Tell whether to replace this run by a fresh one; asked before each `propose`.
@@ -217,3 +188,17 @@ class Algorithm(Saved, ABC):
     @abstractmethod
     def start(self, context: Context) -> Search:
         """Begin a run: the first, or a restart if ``context.restarts`` is positive."""
+
+    def supports(self, problem: ProblemSpec) -> bool:
+        """Tell whether it can search such a problem; if not, `Optimizer` refuses at once.
+
+        The engine deals with noise, equalities, known constraints and conditions for any search.
+        """
+        return problem.objectives == 1
+
+    def archive_size(self, domain: Domain) -> int:
+        """Ask for ``context.archive`` with room for this many results; 0 to do without.
+
+        With an archive the engine also sees to it that no point is asked twice.
+        """
+        return 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,16 @@ from askde._base.saved import Saved
 #: Points travel as floats, which hold every whole number up to this size with room to round.
 _LARGEST_INTEGER = 2**52
 
+When = Mapping[str, Any] | None
 
-@dataclass(frozen=True, init=False)
+
+def _represent(parameter: Any) -> str:
+    names = [each.name for each in fields(parameter) if each.name != "when" or parameter.when]
+    settings = ", ".join(f"{name}={getattr(parameter, name)!r}" for name in names)
+    return f"{type(parameter).__name__}({settings})"
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Real(Saved):
     """A real parameter, ends included.
 
@@ -34,11 +42,16 @@ class Real(Saved):
     scale : float, optional
         The search begins within ``start ± scale`` and may then go as far as the bounds. With
         `log` it is a factor above 1: from ``start / scale`` to ``start * scale``.
+    when : dict, optional
+        The parameter is active only while each parameter named here is active and has one of the
+        values listed for it. An inactive one is absent from ``trial.params``, and two points that
+        differ only there are the same point.
 
     Examples
     --------
     >>> rate = Real(1e-5, 1e-1, log=True)
     >>> length = Real(0, None, start=10, scale=5)
+    >>> gamma = Real(1e-4, 1, log=True, when={"kernel": ["rbf", "poly"]})
     """
 
     low: float
@@ -47,6 +60,9 @@ class Real(Saved):
     step: float | None
     start: float | None
     scale: float | None
+    when: dict[str, list[Any]] | None = field(default=None, hash=False)
+
+    __repr__ = _represent
 
     def __init__(
         self,
@@ -57,6 +73,7 @@ class Real(Saved):
         step: float | None = None,
         start: float | None = None,
         scale: float | None = None,
+        when: When = None,
     ) -> None:
         log = check_flag("log", log)
         low = -math.inf if low is None else as_float("low", low)
@@ -83,9 +100,10 @@ class Real(Saved):
             if log and math.isinf(low):
                 raise ValueError("a log range with a step needs a lower bound")
         vars(self).update(low=low, high=high, log=log, step=step, start=start, scale=scale)
+        vars(self)["when"] = _read_when(when)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Integer(Saved):
     """A whole-number parameter, ends included.
 
@@ -97,23 +115,31 @@ class Integer(Saved):
         Search evenly in the logarithm; the values must be positive.
     step : int
         Keep to the grid ``low + k * step``.
+    when : dict, optional
+        As for `Real`.
     """
 
     low: int
     high: int
     log: bool
     step: int
+    when: dict[str, list[Any]] | None = field(default=None, hash=False)
 
-    def __init__(self, low: int, high: int, *, log: bool = False, step: int = 1) -> None:
+    __repr__ = _represent
+
+    def __init__(
+        self, low: int, high: int, *, log: bool = False, step: int = 1, when: When = None
+    ) -> None:
         log = check_flag("log", log)
         low, high = check_count("low", low, -math.inf), check_count("high", high, -math.inf)
         if max(abs(low), abs(high)) > _LARGEST_INTEGER:
             raise ValueError(f"integer bounds must lie within ±2**52, not ({low}, {high})")
         _check_bounds(low, high, log)
         vars(self).update(low=low, high=high, log=log, step=check_count("step", step))
+        vars(self)["when"] = _read_when(when)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Categorical(Saved):
     """One of several choices, in no order.
 
@@ -121,23 +147,46 @@ class Categorical(Saved):
     ----------
     choices : sequence
         Any objects. A single one pins the value. In a vector, a choice is its index.
+    when : dict, optional
+        As for `Real`.
     """
 
     choices: tuple[Any, ...]
+    when: dict[str, list[Any]] | None = field(default=None, hash=False)
 
-    def __init__(self, choices: Iterable[Any]) -> None:
+    __repr__ = _represent
+
+    def __init__(self, choices: Iterable[Any], *, when: When = None) -> None:
         if isinstance(choices, Set):
             raise TypeError("choices must be a list: a set's order changes between processes")
         if isinstance(choices, str | bytes | Mapping) or not isinstance(choices, Iterable):
             raise TypeError(f"choices must be a list, not {type(choices).__name__} {choices!r:.60}")
         if isinstance(choices, np.ndarray):
             choices = choices.tolist()
-        vars(self)["choices"] = tuple(choices)
+        vars(self).update(choices=tuple(choices), when=_read_when(when))
         if not self.choices:
             raise ValueError("choices is empty; there must be at least one")
 
 
 Parameter = Real | Integer | Categorical
+
+
+def _read_when(when: When) -> dict[str, list[Any]] | None:
+    """Check the form of a condition; the space checks its names and values."""
+    if when is None:
+        return None
+    if not isinstance(when, Mapping) or not all(isinstance(parent, str) for parent in when):
+        raise TypeError(f'when must be a dict such as {{"kernel": ["rbf"]}}, not {when!r:.60}')
+    listed = {
+        parent: list(values)
+        if isinstance(values, list | tuple | Set | range | np.ndarray)
+        else [values]
+        for parent, values in when.items()
+    }
+    for parent, values in listed.items():
+        if not values:
+            raise ValueError(f"when lists no value of {parent!r}, so it would never hold")
+    return listed or None
 
 
 def _check_bounds(low: float, high: float, log: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from askde._base.checks import as_float, as_floats, unknown
 from askde.space.axis import Axis, make_axis
+from askde.space.conditions import Condition, active_under, read_conditions
 from askde.space.parameters import Categorical, Integer, Parameter
 from askde.space.reading import read_space
 
@@ -19,8 +21,11 @@ class Space:
 
     A pinned variable has no coordinate. A choice among three or more has one for each option,
     and the largest wins. Any other variable has one. If all are pinned there is one idle
-    coordinate, so that no algorithm needs a case for none.
+    coordinate, so that no algorithm needs a case for none. An inactive variable of a point has
+    its entry of `idle_values`, so that equal points have equal vectors.
     """
+
+    conditions: list[Condition] = []  # noqa: RUF012 - for a space in a pickle of askde 0.1
 
     def __init__(self, space: Any) -> None:
         self.parameters = read_space(space)
@@ -62,6 +67,8 @@ class Space:
         self.step = self._cell_widths(counts)[self.variable]
         self.discrete = len(self._grids) == len(self.free)
         self._needs_clip = not (self._one_to_one and self._bounds_map_inside())
+        self.idle_values = self._decode(self.start[None])[0]
+        self.conditions = read_conditions(self.parameters, self._parent_value)
 
     def _cell_widths(self, counts: np.ndarray) -> np.ndarray:
         axes, grids = self._axes, self._grids
@@ -83,13 +90,24 @@ class Space:
 
     @property
     def size(self) -> float:
-        """The number of points; infinite if a variable is continuous or open."""
+        """The number of points, conditions aside; infinite if a variable is continuous or open."""
         if not self.discrete:
             return math.inf
         return math.prod((self.last - self.first + 1).tolist(), start=1.0)
 
     def decode(self, z: np.ndarray) -> np.ndarray:
         """Turn coordinates (n, d), which must be within the bounds, into points."""
+        return self.canonical(self._decode(z))
+
+    def active(self, x: np.ndarray) -> np.ndarray:
+        """Tell which variables of the points (n, variables) meet their conditions."""
+        return active_under(self.conditions, x)
+
+    def canonical(self, x: np.ndarray) -> np.ndarray:
+        """Return the points with their inactive variables idle; `x` itself if there are none."""
+        return np.where(self.active(x), x, self.idle_values) if self.conditions else x
+
+    def _decode(self, z: np.ndarray) -> np.ndarray:
         axes = self._axes
         if self._one_to_one:
             x = z * self._width
@@ -123,6 +141,20 @@ class Space:
             )
         return np.minimum(np.maximum(x, axes.low, out=x), axes.high, out=x)
 
+    def grid_of(self, variable: int) -> np.ndarray:
+        """Return every value of a discrete variable that has both bounds."""
+        cells = np.arange(self.first[variable], self.last[variable] + 1)
+        x = np.tile(self.idle_values, (len(cells), 1))
+        all_cells = self.cells(x)
+        all_cells[:, np.searchsorted(self._grids, variable)] = cells
+        return self.at_cells(all_cells, x)[:, variable]
+
+    def move(self, x: np.ndarray, z: np.ndarray, to: np.ndarray) -> None:
+        """Set points `x` in place, and those of their coordinates `z` whose variables change."""
+        changed = (to != x)[:, self.variable]
+        if changed.any():
+            x[:], z[changed] = to, self.encode(to)[changed]
+
     def encode(self, x: np.ndarray) -> np.ndarray:
         """Turn points (n, variables) of this space into coordinates."""
         axes, lines = self._axes, self._lines
@@ -147,18 +179,29 @@ class Space:
             params[name] = int(params[name])
         for name, choices in self._choices.items():
             params[name] = choices[int(params[name])]
+        if self.conditions:
+            return dict(itertools.compress(params.items(), self.active(x[None])[0]))
         return params
 
-    def read_point(self, point: Any) -> np.ndarray:
-        """Check a user's vector or dict, and return it as a new vector."""
+    def read_point(self, point: Any, optional: np.ndarray | None = None) -> np.ndarray:
+        """Check a user's vector or dict, which may lack the variables that `optional` masks."""
         if isinstance(point, Mapping):
-            point = self._vector_of(point)
+            point = self._vector_of(point, optional)
         x = as_floats("the point's values", point).copy()
         axes = self._axes
         if x.shape != axes.low.shape:
             raise ValueError(
                 f"the point has shape {x.shape}, but the space has {len(axes.low)} variables"
             )
+        return self._checked(self.canonical(x[None])[0])
+
+    def _parent_value(self, name: str, value: Any) -> float:
+        x, index = self.idle_values.copy(), list(self.parameters).index(name)
+        x[index] = _number_of(name, self.parameters[name], value)
+        return float(self._checked(x)[index])
+
+    def _checked(self, x: np.ndarray) -> np.ndarray:
+        axes = self._axes
         inside = np.isfinite(x) & (x >= axes.low) & (x <= axes.high) & ((x > 0) | (axes.log == 0))
         self._require(inside, x, "outside")
         nearest = self.at_cells(self.cells(x[None]), x[None].copy())[0]
@@ -171,17 +214,22 @@ class Space:
             name, parameter = list(self.parameters.items())[index]
             raise ValueError(f"{name} = {x[index]} is {fault} {parameter!r:.200}")
 
-    def _vector_of(self, point: Mapping[str, Any]) -> list[float]:
+    def _vector_of(self, point: Mapping[str, Any], optional: np.ndarray | None) -> np.ndarray:
         for name in point:
             if name not in self.parameters:
                 raise ValueError(unknown("parameter", name, self.parameters))
-        vector = self._axes.low.tolist()
-        for index, (name, parameter) in enumerate(self.parameters.items()):
+        names, x = list(self.parameters), self.idle_values.copy()
+        # Parents come first, since what is given for an inactive parameter is not even read.
+        children = list(dict.fromkeys(condition.child for condition in self.conditions))
+        for index in [*sorted(set(range(len(names))) - set(children)), *children]:
+            name = names[index]
+            if index in children and not self.active(x[None])[0, index]:
+                continue
             if name in point:
-                vector[index] = _number_of(name, parameter, point[name])
-            elif self._axes.width[index]:
+                x[index] = _number_of(name, self.parameters[name], point[name])
+            elif self._axes.width[index] and (optional is None or not optional[index]):
                 raise ValueError(f"the point is missing a value for {name!r}")
-        return vector
+        return x
 
 
 def _number_of(name: str, parameter: Parameter, value: Any) -> float:

@@ -14,6 +14,7 @@ from askde.algorithms.de.crossover import crossovers
 from askde.algorithms.de.mutation import steps
 from askde.algorithms.de.strategy import bandit, pool
 from askde.algorithms.population import draws, repairs, slots
+from askde.space import digests
 
 needs_kernels = pytest.mark.skipif(
     compiled is None and not os.environ.get("CI"), reason="askde was built without its kernels"
@@ -167,6 +168,11 @@ def _(luck):
     return [x, where, luck.normal(size=len(where)), *bounds(luck, x.shape[1])]
 
 
+@calls(digests.digests_of)
+def _(luck):
+    return [points(luck, size(luck, 0), size(luck)) * luck.choice([-0.0, 1.0])]
+
+
 @calls(journal.fingerprint_of)
 def _(luck):
     return [points(luck, size(luck, 0))]
@@ -182,6 +188,7 @@ def _(luck):
         size(luck, 0),
         size(luck, 0),
         size(luck, 0, 10**9),
-        size(luck, 0, 2**32 - 1),
+        size(luck, 0, 2**32 - 1) if luck.random() < 0.5 else luck.bytes(8 * size(luck)),
         table,
+        size(luck, 0, 2),
     ]

@@ -22,14 +22,17 @@ def fill(journal, count):
     for id in range(count):
         rows = 40_000 if id == 500 else 1 if id % 3 else 1 + id % 50
         tables.append(np.full((rows, 1), id + 0.5))
-        journal.append(rows, id, id, id + 0.5 if id % 3 and id != 500 else tables[-1])
+        points = tables[-1].tobytes() if id % 2 else id
+        journal.append(rows, id, points, id + 0.5 if id % 3 and id != 500 else tables[-1], 0)
     return tables
 
 
 def assert_holds(path, tables):
-    records = list(read_journal(path, CHECKSUM))
+    records = list(read_journal(path, CHECKSUM, 2))
     assert [record.ids[0] for record in records] == list(range(len(tables)))
     assert all(map(np.array_equal, (record.table for record in records), tables))
+    assert all(map(np.array_equal, (record.points for record in records[1::2]), tables[1::2]))
+    assert [record.fingerprint for record in records[::2]] == list(range(0, len(tables), 2))
 
 
 @pytest.mark.parametrize("count", [0, 199, 200, 201, 9000])
@@ -97,7 +100,7 @@ def test_a_quick_run_loses_nothing_to_a_kill_or_a_full_disk(tmp_path, pytestconf
         done = 7000
     else:
         assert "too large" in struck.stdout
-        done = (room - len(CHECKSUM)) // 48  # every record that there was room for
+        done = (room - len(CHECKSUM)) // 76  # every record that there was room for
         assert int(struck.stdout.split()[0]) == done + 1
 
     def objective(x):

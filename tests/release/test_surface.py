@@ -29,7 +29,9 @@ def arguments(name, function):
         parameters = inspect.signature(function).parameters.values()
     except ValueError:  # an exception class
         return
-    for position, parameter in enumerate(p for p in parameters if p.name != "self"):
+    for position, parameter in enumerate(
+        p for p in parameters if p.name[0] != "_" and p.name != "self"
+    ):
         place = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{position}: "
         yield f"{name}({place}{parameter.name})"
 

@@ -70,7 +70,7 @@ def test_choices_that_json_cannot_hold_need_the_space(tmp_path):
         (lambda text: b'{"name": "other"}', "not askde state"),
         (lambda text: b"[" * 100_000, "not askde state"),
         (lambda text: pickle.dumps({}), "not askde state"),
-        (lambda text: text.replace(b'"version":1', b'"version":99'), "newer askde"),
+        (lambda text: text.replace(b'"version":2', b'"version":99'), "newer askde"),
         (lambda text: text.replace(b'"workers":1', b'"workers":2'), "checksum"),
     ],
 )
@@ -114,9 +114,9 @@ def test_a_full_disk_leaves_the_old_file(saved, monkeypatch):
 
 
 def test_older_versions_go_through_their_migrations(saved, monkeypatch):
-    monkeypatch.setattr(state, "VERSION", 2)
-    monkeypatch.setitem(state._MIGRATIONS, 1, lambda old: {**old, "target": 7.0})
-    assert askde.Optimizer.load(saved).target == 7
+    monkeypatch.setattr(state, "VERSION", 3)
+    monkeypatch.setitem(state.MIGRATIONS, 2, lambda old: {**old, "evaluations": 7})
+    assert askde.Optimizer.load(saved).evaluations == 7
 
 
 def test_fuzzed_bytes_are_refused_or_harmless(saved):

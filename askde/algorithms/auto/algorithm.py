@@ -4,26 +4,27 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from askde.algorithms.auto.plan import next_step
-from askde.algorithms.base import Algorithm, Context
+from askde.algorithms.auto.plan import DefaultPlan
+from askde.algorithms.auto.settings import SETTINGS
+from askde.algorithms.base import Algorithm, Context, Domain, Search
+from askde.algorithms.bayes.search import Bayes
+from askde.algorithms.common.evaluations import usual_capacity
+from askde.algorithms.compose.own_archive import OwnArchive
 from askde.algorithms.compose.portfolio import Portfolio
-from askde.algorithms.compose.stage import Step, Tally
+from askde.algorithms.compose.stage import StageStatistics
 
 
 @dataclass(frozen=True)
 class Auto(Algorithm):
-    """The default algorithm; `without` names steps of the plan to leave out."""
+    """The default algorithm; `without` names stages of the plan to leave out."""
 
     without: tuple[str, ...] = ()
 
-    def start(self, context: Context) -> AutoSearch:
-        return AutoSearch(Tally(list(self.without)))
+    def start(self, context: Context) -> Search:
+        if context.archive is None:
+            return OwnArchive.start(self, context)
+        return Portfolio(DefaultPlan(), StageStatistics(list(self.without)))
 
-
-class AutoSearch(Portfolio):
-    """One run of the default."""
-
-    _stored_as = "Portfolio"
-
-    def next_step(self, context: Context) -> Step:
-        return next_step(self.tally, context)
+    def archive_size(self, domain: Domain) -> int:
+        for_bayes = Bayes().archive_size(domain) * (domain.variables <= SETTINGS.most_for_bayes)
+        return max(usual_capacity(domain.dimension), for_bayes)

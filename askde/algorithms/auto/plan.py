@@ -1,13 +1,16 @@
-"""The default's plan: an opening, then restarts of several kinds that share what is left.
+"""The default's plan: a few first stages, then restarts of several kinds that share what is left.
 
-docs/guide/default.md gives the reason for each stage, and docs/benchmarks/default.md what it adds.
+docs/guide/default.md gives the reason for each stage.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Context
 from askde.algorithms.bayes.search import Bayes
-from askde.algorithms.compose.stage import LEADERS, Step, Tally
+from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
 from askde.algorithms.coordinate.search import Coordinates
 from askde.algorithms.de.control.controls import JadeControl
 from askde.algorithms.de.names import jade
@@ -16,89 +19,102 @@ from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.large.names import large_scale
 from askde.algorithms.trust_region.search import TrustRegion
 
-Shares = dict[str, float]
-#: The shares of the restarts: while models pay, once they do not, and under constraints.
-_DEAR_SHARES: Shares = {"growing": 4, "descents": 2, "local": 1, "jade": 0.5}
-_CHEAP_SHARES: Shares = {"growing": 5, "local": 2, "jade": 1}
-_CONSTRAINED_SHARES: Shares = {"descents": 4, "polish": 2, "growing": 2, "jade": 1}
 
-_MANY_VARIABLES = 200
-_MOST_FOR_BAYES = 30
-#: Above this many, a restart spends more on building a model than the model saves.
-_FEW_COORDINATES = 10
+@dataclass(frozen=True)
+class DefaultPlan(Plan):
+    """Chooses by the space, the budget, and what the earlier stages found."""
+
+    def next_stage(self, statistics: StageStatistics, context: Context) -> Stage:
+        return _first_stage(statistics, context) or _restart(statistics, context)
 
 
-def next_step(tally: Tally, context: Context) -> Step:
-    """Choose the run that comes next."""
-    domain, budget = context.domain, context.budget
-    n, variables = domain.dimension, int(domain.variable[-1]) + 1
-    dear, has_choices = _evaluations_are_dear(context), bool(domain.is_choice.any())
-    if variables > _MANY_VARIABLES:
-        return Step("large-scale", large_scale(), "best", inherits=LEADERS)
-    if tally.awaits("bayes") and dear and domain.has_grid and variables <= _MOST_FOR_BAYES:
-        limit = None if budget is not None and budget <= 250 else 150
+def _first_stage(statistics: StageStatistics, context: Context) -> Stage | None:
+    """Return the next of the stages that run once, if one is left."""
+    domain, budget, constrained = context.domain, context.budget, context.problem.constrained
+    # askde 0.1 counted pinned variables too.
+    variables = int(domain.variable[-1]) + 1 if context.legacy else domain.variables
+    n, expensive, has_choices = domain.dimension, _is_expensive(context), domain.is_choice.any()
+    if variables > S.many_variables:
+        return Stage("large-scale", large_scale(), "best", S.warm_start)
+    if (
+        statistics.awaits("bayes")
+        and expensive
+        and domain.has_grid
+        and variables <= S.most_for_bayes
+    ):
+        limit = None if budget and budget <= S.bayes_whole_budget else S.bayes_evaluations
         # Constraints are better left to the trust region, if it has something smooth to work on.
         constrained_limit = limit if has_choices or domain.is_discrete else 0
-        return Step("bayes", Bayes(), "best", LEADERS, limit, constrained_limit)
-    if tally.awaits("trust-region") and (dear or tally.constrained):
-        # A budget this small leaves CMA-ES no time to catch up.
-        too_small = (70 if n <= _FEW_COORDINATES else 40) * n
-        limit = None if budget is not None and budget <= too_small else 15 * n
-        return Step("trust-region", TrustRegion(), "best", LEADERS, limit)
-    if tally.awaits("coordinates") and not (tally.constrained or has_choices):
-        return Step("coordinates", Coordinates(separable_only=True), "best", inherits=1)
-    if tally.awaits("cma") and not (tally.constrained and dear):
-        modelled = dear and tally.allows("surrogate")
-        cma = Cma(_small_population(context), 0.15, surrogate=modelled)
-        return Step("cma", cma, "best", inherits=1, races=False)
-    return _restart(tally, context, dear)
+        return Stage("bayes", Bayes(), "best", 0, limit, constrained_limit)
+    if statistics.awaits("trust-region") and (expensive or constrained):
+        small = S.small_budget if n <= S.few_coordinates else S.small_budget_in_more
+        limit = None if budget and budget <= small * n else S.descent_evaluations * n
+        return Stage("trust-region", TrustRegion(), "best", S.warm_start, limit)
+    if statistics.awaits("coordinates") and not (constrained or has_choices):
+        return Stage("coordinates", Coordinates(separable_only=True), "best", warm_start=1)
+    if statistics.awaits("cma") and not (constrained and expensive):
+        modelled = expensive and statistics.allows("surrogate")
+        cma = Cma(_small_population(context), S.first_step_size, surrogate=modelled)
+        return Stage("cma", cma, "best", warm_start=1, stops_early=False)
+    return None
 
 
-def _restart(tally: Tally, context: Context, dear: bool) -> Step:
+def _restart(statistics: StageStatistics, context: Context) -> Stage:
     n, small = context.domain.dimension, _small_population(context)
-    shares = _CHEAP_SHARES
-    if dear and (tally.constrained or n <= _FEW_COORDINATES):
-        shares = _CONSTRAINED_SHARES if tally.constrained else _DEAR_SHARES
-    if (dear or n > _FEW_COORDINATES) and not (tally.constrained or context.domain.has_grid):
-        # JADE would need too long a run, and the test for separability has had its say.
-        shares = {name: share for name, share in shares.items() if name != "jade"}
-    name = tally.furthest_behind(shares)
-    # For a run that might otherwise crawl on to the end of the budget.
-    turn = max(context.budget or 0, 2 * context.evaluations) // 8 + 1
+    name = statistics.furthest_behind(_shares(context))
+    part = max(context.budget or 0, 2 * context.evaluations) // S.parts_of_budget + 1
+    longest = S.longest_descent * n
     if name == "polish":
-        return Step(name, TrustRegion(radius=0.05), "best", inherits=1, constrained_limit=100 * n)
+        return Stage(name, TrustRegion(S.polish_radius), "best", 1, constrained_limit=longest)
     if name == "descents":
-        closest, limit = 0.0 if tally.constrained else 5e-3, 100 * n
-        return Step(
-            name, TrustRegion(radius=0.1), "anywhere", 0, limit, limit, abandon_below=closest
-        )
+        closest = 0.0 if context.problem.constrained else S.abandon_radius
+        descent = TrustRegion(S.descent_radius)
+        return Stage(name, descent, "anywhere", 0, longest, longest, abandon_below=closest)
     if name == "local":
-        return Step(name, Cma(small, 10 ** context.rng.uniform(-2.3, -1), growth=1))
+        return Stage(name, Cma(small, 10 ** context.rng.uniform(*S.local_step_powers), growth=1))
     if name == "jade":
-        separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
-        return Step(name, separable, "anywhere", 0, turn, turn, give_up=("cr", 0.6))
-    earlier_runs = tally.runs.get(name, 0)
+        members = max(min(S.jade_members * n, S.most_jade_members), small)
+        separable = jade(population=members, control=JadeControl(cr=S.jade_first_cr))
+        return Stage(name, separable, "anywhere", 0, part, part, ("cr", S.jade_hopeless_cr))
+    earlier_runs, few = statistics.runs.get(name, 0), n <= S.few_coordinates
     population = _large_population(earlier_runs, context)
-    # In many variables, a wide start can leave a rugged function looking like noise for good.
-    step_size = 0.03 if earlier_runs % 2 and n > _FEW_COORDINATES else 0.2
-    # A large generation shares each fit among many evaluations, which makes the model cheap.
-    modelled = tally.allows("surrogate") and n <= _FEW_COORDINATES and (dear or population >= 50)
-    return Step(
-        name, Cma(population, step_size, surrogate=modelled, growth=1), constrained_limit=turn
-    )
+    step_size = S.narrow_step_size if earlier_runs % 2 and not few else S.wide_step_size
+    affordable = _is_expensive(context) or population >= S.cheap_surrogate_population
+    modelled = statistics.allows("surrogate") and few and affordable
+    cma = Cma(population, step_size, surrogate=modelled, growth=1)
+    return Stage(name, cma, constrained_limit=part)
+
+
+def _shares(context: Context) -> dict[str, float]:
+    constrained, few = context.problem.constrained, context.domain.dimension <= S.few_coordinates
+    expensive, shares = _is_expensive(context), dict(S.cheap_shares)
+    if expensive and (constrained or few):
+        shares = dict(S.constrained_shares if constrained else S.expensive_shares)
+    if (expensive or not few) and not (constrained or context.domain.has_grid):
+        # JADE would need too long a run, and the test for separability has had its say.
+        del shares["jade"]
+    return shares
 
 
 def _large_population(earlier_runs: int, context: Context) -> int:
     """Grow from run to run, but no larger than can converge in what is left of the budget."""
     n, small = context.domain.dimension, _small_population(context)
-    doublings = 1 + earlier_runs % 7 if n <= _FEW_COORDINATES else 3 + earlier_runs % 4
-    population, left = small << doublings, (context.budget or 0) - context.evaluations
-    return population if left <= 0 else max(small, min(population, left // (30 + 8 * n)))
+    first, last = S.doublings if n <= S.few_coordinates else S.doublings_in_more
+    population = small << (first + earlier_runs % (last - first + 1))
+    left, (least, per_coordinate) = (
+        (context.budget or 0) - context.evaluations,
+        S.generations_to_converge,
+    )
+    if left <= 0:
+        return population
+    return max(small, min(population, left // (least + per_coordinate * n)))
 
 
-def _evaluations_are_dear(context: Context) -> bool:
-    """Tell whether models, at about a millisecond an evaluation, are worth their time."""
-    enough = min(1000 * context.domain.dimension, 20_000)
+def _is_expensive(context: Context) -> bool:
+    """Tell whether models are worth their time."""
+    if context.problem.expensive is not None:
+        return context.problem.expensive
+    enough = min(S.expensive_per_coordinate * context.domain.dimension, S.most_expensive)
     return context.evaluations < enough and (context.budget or 0) <= 2 * enough
 
 

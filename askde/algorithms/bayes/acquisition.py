@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde.algorithms.bayes.memory import fingerprints
+from askde.algorithms.bayes.data import fingerprints
 from askde.algorithms.bayes.posterior import Posterior
 from askde.algorithms.bayes.process import JITTER, Process, unexplained
 from askde.algorithms.bayes.sampling import Sampler

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._base.saved import Saved
-from askde.algorithms.base import Domain
-from askde.algorithms.bayes.memory import Observations
+from askde.algorithms.base import Domain, Results
 from askde.algorithms.bayes.process import JITTER, Hyperparameters, Process, unexplained
 from askde.algorithms.bayes.warping import warp_constraints, warp_values
 from askde.algorithms.common.outcomes import succeeded
@@ -51,7 +50,7 @@ class Posterior:
     def __init__(
         self,
         models: Models,
-        seen: Observations,
+        seen: Results,
         pending: np.ndarray,
         domain: Domain,
         variable: np.ndarray,

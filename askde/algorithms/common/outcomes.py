@@ -41,6 +41,15 @@ def succeeded(outcomes: np.ndarray) -> np.ndarray:
     return outcomes.real < np.inf
 
 
+def has_value(outcomes: np.ndarray) -> np.ndarray:
+    """Tell which outcomes have a value that a model can use.
+
+    Until a result is feasible, a failure whose constraints are violated is passed on as an
+    infeasible outcome of the value `LARGEST`, so that its constraints show the way.
+    """
+    return succeeded(outcomes) & ((outcomes.real == 0) | (outcomes.imag < LARGEST))
+
+
 def gains(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     """Measure by how much each `new` beats its `old`; only for pairs with ``new < old``.
 

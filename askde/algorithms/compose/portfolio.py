@@ -1,106 +1,140 @@
-"""Carry out the plan: one run at a time, each chosen when the one before it has ended."""
+"""Carry out a plan: one stage at a time, each chosen when the one before it has ended."""
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from askde._base.saved import Saved
 from askde.algorithms.base import Context, Proposals, Results, Search
 from askde.algorithms.common.outcomes import FAILED
-from askde.algorithms.compose.stage import Step, Tally
+from askde.algorithms.compose.own_archive import archive_of
+from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
+
+#: Points this close, as a share of the start range, are taken to lie in one basin.
+_SAME_BASIN = 1e-2
+#: The coordinates that askde 0.1 kept of its best results, which bounded a warm start.
+_LEGACY_ELITE = 5000
 
 
 @dataclass(eq=False)
-class Turn(Saved):
-    """A step under way."""
+class RunningStage(Saved):
+    """A stage under way."""
+
+    _stored_as = "Turn"
+    _stored_keys: ClassVar = {"stage": "step", "incumbent_before": "record_before"}
 
     number: int
-    step: Step
+    stage: Stage
     search: Search
-    record_before: np.complex128
+    incumbent_before: np.complex128
     spent: int = 0
     best: np.complex128 = FAILED
+
+    def context(self, outer: Context) -> Context:
+        return _stage_context(self.stage, self.number, self.spent, outer)
 
 
 @dataclass(eq=False)
 class Portfolio(Search):
-    """The present turn, and the tally that the plan reads."""
+    """The running stage, and the statistics that the plan reads. Results live in the archive."""
 
-    tally: Tally
-    turn: Turn | None = None
+    _stored_keys: ClassVar = {"statistics": "tally", "running": "turn"}
 
-    _stored_as = "AbstractPortfolio"
-
-    @abstractmethod
-    def next_step(self, context: Context) -> Step:
-        """The plan: choose the run that comes next."""
+    plan: Plan
+    statistics: StageStatistics
+    running: RunningStage | None = None
 
     def propose(self, context: Context) -> Proposals:
-        turn = self.turn
-        if turn is None:
-            turn = self._begin(0, context)
-        elif self._is_over(turn, _run_context(turn.step, turn.spent, context)):
-            self.tally.close(turn.step, turn.spent, bool(turn.best < turn.record_before))
-            turn = self._begin(turn.number + 1, context)
-        proposals = turn.search.propose(_run_context(turn.step, turn.spent, context))
-        proposals.route = (turn.number, *proposals.route)
+        running = self.running
+        if running is None:
+            running = self._begin(0, context)
+        elif self._is_over(running, context):
+            improved = bool(running.best < running.incumbent_before)
+            self.statistics.close(running.stage, running.spent, improved)
+            running = self._begin(running.number + 1, context)
+        proposals = running.search.propose(running.context(context))
+        proposals.route = (running.number, *proposals.route)
         return proposals
 
-    def _is_over(self, turn: Turn, run: Context) -> bool:
-        step, tally = turn.step, self.tally
-        limit = step.constrained_limit if tally.constrained else step.limit
-        if limit is not None and turn.spent >= limit:
+    def _is_over(self, running: RunningStage, context: Context) -> bool:
+        stage, inner = running.stage, running.context(context)
+        limit = stage.constrained_limit if context.problem.constrained else stage.limit
+        if limit is not None and running.spent >= limit:
             return True
-        if (step.abandon_below or step.give_up) and tally.best < turn.best < FAILED:
-            readings = turn.search.diagnostics(run)
-            if step.give_up and readings.get(step.give_up[0], 0.0) > step.give_up[1]:
-                tally.dropped.append(step.name)
+        if (stage.abandon_below or stage.give_up) and context.record < running.best < FAILED:
+            readings = running.search.diagnostics(inner)
+            if stage.give_up and readings.get(stage.give_up[0], 0.0) > stage.give_up[1]:
+                self.statistics.dropped.append(stage.name)
                 return True
-            if readings.get("step_size", np.inf) < step.abandon_below:
+            if readings.get("step_size", np.inf) < stage.abandon_below:
                 return True
-        return turn.search.finished(run)
+        return running.search.finished(inner)
 
-    def _begin(self, number: int, context: Context) -> Turn:
-        step, leaders = self.next_step(context), self.tally.leaders
-        run = first = _run_context(step, 0, context)
-        if step.start == "best" and leaders is not None:
-            domain = replace(context.domain, start=leaders.x[0].copy(), start_asked=False)
-            first = replace(run, domain=domain)
-        self.turn = Turn(number, step, step.algorithm.start(first), self.tally.best)
-        if step.inherits and leaders is not None:
-            rows = slice(step.inherits)
-            heritage = Results(leaders.x[rows], leaders.outcomes[rows], leaders.constraints[rows])
-            self.turn.search.adopt(heritage, run)
-        return self.turn
+    def _begin(self, number: int, context: Context) -> RunningStage:
+        stage = self.plan.next_stage(self.statistics, context)
+        count = stage.warm_start
+        if context.legacy:
+            count = min(count, max(1, _LEGACY_ELITE // context.domain.dimension))
+        elite = archive_of(context).best(max(1, count))
+        inner = first = _stage_context(stage, number, 0, context)
+        if stage.start == "best" and len(elite.x):
+            domain = replace(context.domain, start=elite.x[0].copy(), start_asked=False)
+            first = replace(inner, domain=domain)
+        self.running = RunningStage(number, stage, stage.algorithm.start(first), context.record)
+        if count and len(elite.x):
+            self.running.search.adopt(elite, inner)
+        return self.running
 
     def learn(self, results: Results, context: Context) -> None:
-        self.tally.note(results)
-        if (turn := self.turn) is not None and results.route[0] == turn.number:
-            turn.spent += len(results.x)
-            turn.best = min(turn.best, results.outcomes.min())
+        if (running := self.running) is None:
+            return
+        if results.route[0] == running.number:
+            running.spent += results.cost
+            running.best = min(running.best, results.outcomes.min())
             results.route = results.route[1:]
-            turn.search.learn(results, _run_context(turn.step, turn.spent, context))
+            running.search.learn(results, running.context(context))
+        elif not context.legacy and self._wants_late(running, results, context):
+            self.adopt(results.take(slice(None)), context)
+
+    def _wants_late(self, running: RunningStage, late: Results, context: Context) -> bool:
+        """Tell whether to hand the running stage results of an earlier one.
+
+        A restart is there to leave the incumbent's basin, and results from that basin would drag
+        it back. So it follows only a new incumbent elsewhere; the rest wait in the archive.
+        """
+        if running.stage.start == "best":
+            return True
+        if not late.outcomes.min() <= context.record < running.incumbent_before:
+            return False
+        earlier = archive_of(context).results
+        before = earlier.x[earlier.outcomes == running.incumbent_before]
+        gaps = np.abs(before - late.x[late.outcomes.argmin()]).max(axis=1)
+        return bool(gaps.min(initial=np.inf) > _SAME_BASIN)
 
     def adopt(self, results: Results, context: Context) -> None:
-        self.tally.note(results)
-        if (turn := self.turn) is not None:
-            turn.search.adopt(results, _run_context(turn.step, turn.spent, context))
+        if (running := self.running) is not None:
+            running.search.adopt(results, running.context(context))
+
+    def cancel(self, proposals: Proposals, context: Context) -> None:
+        if (running := self.running) is not None and proposals.route[0] == running.number:
+            proposals.route = proposals.route[1:]
+            running.search.cancel(proposals, running.context(context))
 
     def finished(self, context: Context) -> bool:
         return False
 
     def diagnostics(self, context: Context) -> dict[str, float]:
-        if (turn := self.turn) is None:
+        if (running := self.running) is None:
             return {}
-        readings = turn.search.diagnostics(_run_context(turn.step, turn.spent, context))
-        return {**readings, "restarts": turn.number}
+        return {**running.search.diagnostics(running.context(context)), "restarts": running.number}
 
 
-def _run_context(step: Step, spent: int, context: Context) -> Context:
-    budget = max(0, (context.budget or 0) - context.evaluations + spent) or None
-    restarts = int(step.start == "anywhere")
-    record = context.record if step.races else FAILED
-    return Context(context.domain, context.rng, budget, spent, context.workers, restarts, record)
+def _stage_context(stage: Stage, number: int, spent: int, outer: Context) -> Context:
+    budget = max(0, (outer.budget or 0) - outer.evaluations + spent) or None
+    context = outer.child(budget, spent, int(stage.start == "anywhere"), number)
+    if not stage.stops_early:
+        context.record = FAILED
+    return context

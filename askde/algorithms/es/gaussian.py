@@ -116,7 +116,7 @@ class GaussianSearch(Search):
         self.stalled += int(successes)
         if (best := outcomes.min()) < self.best:
             self.best, self.stalled = best, 0
-        if self.discrete:
+        if self.discrete or context.problem.known:
             moved = results.x != into_box(y, context.domain)
             if moved.any():
                 return np.where(moved, from_box(results.x, context.domain), y)

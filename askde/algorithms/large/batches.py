@@ -74,9 +74,13 @@ class PointBatch(Saved):
         self.outcomes[rows] = np.minimum(self.outcomes[rows], outcomes)
         self.awaited[rows] = False
 
-    def complete(self, impatient: bool) -> bool:
+    def give_up(self, rows: np.ndarray) -> None:
+        """Stop waiting for some rows, which count as failed unless their results do come."""
+        self.awaited[rows] = False
+
+    def complete(self) -> bool:
         """Tell whether the batch is over, first queueing anything that deserves another try."""
-        if len(self.unsent) or (self.awaited.any() and not impatient):
+        if len(self.unsent) or self.awaited.any():
             return False
         if self.repeats_left:
             self.repeats_left -= 1

@@ -9,7 +9,8 @@ import numpy as np
 
 from askde._base.checks import check_number
 from askde._base.saved import Saved
-from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.options import check_part
 from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.compose.restarts import Restarts
@@ -45,6 +46,9 @@ class LargeScale(Algorithm):
 
     def start(self, context: Context) -> LargeScaleSearch:
         return LargeScaleSearch(self, context)
+
+    def archive_size(self, domain: Domain) -> int:
+        return max(usual_capacity(domain.dimension), self.explorer.archive_size(domain))
 
 
 @dataclass(eq=False)
@@ -108,8 +112,8 @@ class LargeScaleSearch(Search):
         self.turns = self.turn_spent = self.turn_length = self.proposed = 0
         self.turn_start = FAILED
         self.batch: PointBatch | None = None
-        #: The batches begun, and the other results that have come since this one last sent any.
-        self.batches = self.waited = 0
+        #: How many batches have begun, which gives each its route tag.
+        self.batches = 0
 
     def propose(self, context: Context) -> Proposals:
         proposals = self._next(context)
@@ -123,7 +127,7 @@ class LargeScaleSearch(Search):
             return Proposals(self.best.x[None].copy(), route=(_LOOSE,))
         while self.best.outcome < FAILED:
             if self.batch is not None:
-                if not self.batch.complete(impatient=self.waited > 4 * context.workers):
+                if not self.batch.complete():
                     return self._send(self.batch, context)
                 self._set_batch(self._local().advance(self.batch, context))
             elif self.grouping is not None:
@@ -152,7 +156,6 @@ class LargeScaleSearch(Search):
     def _send(self, batch: PointBatch, context: Context) -> Proposals:
         rows = batch.take(max(_CHUNK, context.workers))
         if len(rows):
-            self.waited = 0
             return Proposals(batch.points(rows), {"row": rows}, (self.batches,))
         # More is wanted before the batch is back: hops along an axis need nothing from it.
         count, domain, rng = 1 + context.workers // 4, context.domain, context.rng
@@ -219,15 +222,7 @@ class LargeScaleSearch(Search):
 
     def _global_context(self, context: Context) -> Context:
         budget = context.budget and max(1, int(self.global_share * context.budget))
-        return Context(
-            context.domain,
-            context.rng,
-            budget,
-            self.global_spent,
-            context.workers,
-            0,
-            context.record,
-        )
+        return context.child(budget, self.global_spent, 0, _GLOBAL)
 
     def learn(self, results: Results, context: Context) -> None:
         self._note_best(results, context)
@@ -236,8 +231,13 @@ class LargeScaleSearch(Search):
             self.global_search.learn(results, self._global_context(context))
         if tag == self.batches and self.batch is not None:
             self.batch.record(results.notes["row"], results.outcomes)
-        else:
-            self.waited += len(results.x)
+
+    def cancel(self, proposals: Proposals, context: Context) -> None:
+        tag, proposals.route = proposals.route[0], proposals.route[1:]
+        if tag == _GLOBAL:
+            self.global_search.cancel(proposals, self._global_context(context))
+        if tag == self.batches and self.batch is not None:
+            self.batch.give_up(proposals.notes["row"])
 
     def adopt(self, results: Results, context: Context) -> None:
         self._note_best(results, context)

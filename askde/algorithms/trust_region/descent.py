@@ -21,6 +21,8 @@ _LARGEST_OUTPUT = 1e100
 _LEAST_RATIO = 0.05
 #: How far inside each constraint to aim, in recent errors of its model.
 _MARGIN = 0.7
+#: New points keep clear of this many pending ones, the newest.
+MOST_PENDING = 256
 #: Why a point was proposed: to inform the models, on their advice within the radius or beyond
 #: it, or to measure the noise.
 _SAMPLE, _STEP, _LEAP, _PROBE = range(4)
@@ -68,12 +70,10 @@ class TrustDescent(Saved):
         samples = self.samples
         return samples.x[samples.centre] if len(samples.x) else self.origin
 
-    def take(
-        self, x: np.ndarray, y: np.ndarray | None, note: np.ndarray | None = None, workers: int = 1
-    ) -> None:
+    def take(self, x: np.ndarray, y: np.ndarray | None, note: np.ndarray | None = None) -> None:
         """Take in one result: `y` is None for a failure, and `note` for an outside result."""
         samples, purpose = self.samples, _SAMPLE if note is None else note[0]
-        samples.receive(x, workers)
+        samples.results += 1
         self.news = True
         if y is None:
             samples.add_failure(x)
@@ -125,28 +125,26 @@ class TrustDescent(Saved):
             self.doubt, self.at_floor = True, self.region.punish(length)
 
     def propose(
-        self, domain: Domain, rng: np.random.Generator, workers: int
+        self, domain: Domain, rng: np.random.Generator, count: int, pending: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return at least one point, enough to fill the idle workers, and a note for each."""
-        samples, width = self.samples, 3 + 2 * self.samples.y.shape[1]
+        """Return the initial design or `count` points, clear of `pending`, and a note for each."""
+        width = 3 + 2 * self.samples.y.shape[1]
         if not self.designed and len(x := self._initial_design(domain)):
-            samples.send(x)
             return x, np.zeros((len(x), width))
-        count = max(1, workers - len(samples.out))
         x, notes = np.empty((count, len(self.origin))), np.zeros((count, width))
         planner, advising = None, False
         # Extreme outputs can overflow in the models, which are then dropped as not finite.
         with np.errstate(all="ignore"):
-            found = self._draw(domain, rng) or self._check(domain, rng)
+            found = self._draw(domain, rng) or self._check(domain, rng, pending)
             for row in range(count):
                 if found is None and self.news:
                     planner, advising = self._fit(domain), True
                 if found is None and planner is not None and advising:
-                    found = self._step(planner, rng)
+                    found = self._step(planner, rng, pending)
                     advising = found is not None
-                x[row], note = found or self._explore(domain, rng)
+                x[row], note = found or self._explore(domain, rng, pending)
                 notes[row, : len(note)] = note
-                samples.send(x[row : row + 1])
+                pending = np.concatenate([pending, x[row : row + 1]])[-MOST_PENDING:]
                 found = self._draw(domain, rng) if row + 1 < count else None
             if planner is not None:
                 self._reshape(planner)
@@ -175,7 +173,9 @@ class TrustDescent(Saved):
         inside = (x >= domain.lower) & (x <= domain.upper)
         return domain.snap(np.where(inside, x, domain.uniform(1, rng)))[0], _NO_NOTE
 
-    def _check(self, domain: Domain, rng: np.random.Generator) -> Proposal | None:
+    def _check(
+        self, domain: Domain, rng: np.random.Generator, pending: np.ndarray
+    ) -> Proposal | None:
         """After a disappointment mend the geometry or refine; and probe the noise when due."""
         samples, centre = self.samples, self.centre
         if self.doubt:
@@ -183,25 +183,29 @@ class TrustDescent(Saved):
             poised = geometry.is_poised(self.region.steps(samples.x - centre))
             if not poised and self.repairs < 2 * len(centre):
                 self.repairs += 1
-                return self._explore(domain, rng, centre)
+                return self._explore(domain, rng, pending, centre)
             if self.at_floor:
                 self.progress.note_refinement(self.region.resolution)
                 self.region.refine()
                 self.repairs = self.failures = 0
-        if self.progress.take_probe(samples) and not domain.is_discrete:
+        if self.progress.take_probe(samples, len(pending)) and not domain.is_discrete:
             nudge = 1e-7 * self.region.moves(rng.standard_normal(len(centre))) * (domain.step == 0)
             note = np.array([_PROBE, 0, 0, samples.y[samples.centre, 0]])
             return domain.clip(centre + nudge), note
         return None
 
     def _explore(
-        self, domain: Domain, rng: np.random.Generator, about: np.ndarray | None = None
+        self,
+        domain: Domain,
+        rng: np.random.Generator,
+        pending: np.ndarray,
+        about: np.ndarray | None = None,
     ) -> Proposal:
         samples = self.samples
         if about is None:
-            ahead = (samples.out == self.lead).all(axis=1).any()
+            ahead = (pending == self.lead).all(axis=1).any()
             about = self.lead if ahead else self.centre
-        known = np.concatenate([samples.x, samples.out])
+        known = np.concatenate([samples.x, pending])
         return geometry.explore(about, known, self.downhill, self.region, domain, rng), _NO_NOTE
 
     def _fit(self, domain: Domain) -> Planner | None:
@@ -226,8 +230,10 @@ class TrustDescent(Saved):
         margins = _MARGIN * square * self.errors
         return Planner(models, self.multipliers, margins, samples, region, domain)
 
-    def _step(self, planner: Planner, rng: np.random.Generator) -> Proposal | None:
-        """Take the models' advice; if that point is out already, their advice for other radii."""
+    def _step(
+        self, planner: Planner, rng: np.random.Generator, pending: np.ndarray
+    ) -> Proposal | None:
+        """Take the models' advice; if that point is pending, their advice for other radii."""
         samples, region = self.samples, self.region
         # A failed evaluation teaches the models nothing, so the next try is shorter.
         first = 0.7 ** min(self.failures, 20)
@@ -238,7 +244,7 @@ class TrustDescent(Saved):
             if plan is None:
                 self.idle = purpose == _STEP
                 return None
-            gaps = region.steps(samples.out - plan.x)
+            gaps = region.steps(pending - plan.x)
             if ((gaps * gaps).sum(axis=1) > (0.25 * plan.length) ** 2).all():
                 self.lead = plan.x if purpose == _STEP else self.lead
                 head = [purpose, plan.length * region.radius, region.resolution]

@@ -55,12 +55,12 @@ class DescentProgress(Saved):
             self.next_probe = 0
         self.levels = [*self.levels[-7:], (resolution, spread)]
 
-    def take_probe(self, samples: ModelSamples) -> bool:
+    def take_probe(self, samples: ModelSamples, pending: int) -> bool:
         """Tell whether a probe is due, and if so count it as sent."""
         if samples.results < self.next_probe:
             return False
         # The later date stands if the probe fails or is lost.
-        self.next_probe = samples.results + max(8, samples.x.shape[1]) + len(samples.out)
+        self.next_probe = samples.results + max(8, samples.x.shape[1]) + pending
         return True
 
     def note_probe(self, difference: float) -> None:

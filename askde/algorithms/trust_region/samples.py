@@ -1,4 +1,4 @@
-"""The points that a descent remembers: evaluated, failed, and still out."""
+"""The points that a descent remembers: its successes and recent failures."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from askde.algorithms.trust_region.region import TrustEllipsoid
 
 _POINTS_PER_COORDINATE = 8
 _MOST_POINTS = 160
-_MOST_OUT = 256
 
 
 class ModelSamples(Saved):
@@ -24,32 +23,20 @@ class ModelSamples(Saved):
         The successes and their outputs: the objective, then the constraints.
     noise : ndarray of shape (n,)
         The part of each objective value that the last fit took for noise.
-    failed, out : ndarray
-        Recent failures, and proposals that have not come back.
+    failed : ndarray
+        Recent failures.
     results, last_failure : int
         How many results have come, and the count at the latest failure.
     """
 
     def __init__(self, dimension: int) -> None:
-        self.x, self.failed, self.out = (np.empty((0, dimension)) for _ in range(3))
-        self.y, self.noise, self.sent = np.empty((0, 1)), np.empty(0), np.empty(0)
+        self.x, self.failed = np.empty((0, dimension)), np.empty((0, dimension))
+        self.y, self.noise = np.empty((0, 1)), np.empty(0)
         self.penalties = np.empty(0)
         self.centre = self.results = self.last_failure = 0
         self.capacity = max(
             min(_POINTS_PER_COORDINATE * dimension, _MOST_POINTS), 2 * dimension + 2
         )
-
-    def send(self, x: np.ndarray) -> None:
-        """Note proposals as out."""
-        self.out = np.concatenate([self.out, x])[-_MOST_OUT:]
-        self.sent = np.concatenate([self.sent, [self.results] * len(x)])[-_MOST_OUT:]
-
-    def receive(self, x: np.ndarray, workers: int) -> None:
-        """Count a result, and give up on proposals that are long overdue."""
-        self.results += 1
-        waiting = self.sent > self.results - 3 * max(workers, len(self.out))
-        waiting &= (self.out != x).any(axis=1)
-        self.out, self.sent = self.out[waiting], self.sent[waiting]
 
     def add_failure(self, x: np.ndarray) -> None:
         self.failed = np.concatenate([self.failed[1 - self.capacity :], x[None]])

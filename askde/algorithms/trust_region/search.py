@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
-from askde.algorithms.common.outcomes import FAILED, succeeded
-from askde.algorithms.trust_region.descent import TrustDescent
+from askde.algorithms.common.evaluations import usual_capacity
+from askde.algorithms.common.outcomes import FAILED, has_value, succeeded
+from askde.algorithms.trust_region.descent import MOST_PENDING, TrustDescent
 
 #: The most coordinates in one model. More are taken a block at a time.
 _MOST_COORDINATES = 100
@@ -30,6 +31,9 @@ class TrustRegion(Algorithm):
     def start(self, context: Context) -> Search:
         return TrustRegionSearch(self.radius, context)
 
+    def archive_size(self, domain: Domain) -> int:
+        return usual_capacity(domain.dimension)
+
 
 class TrustRegionSearch(Search):
     """Sweeps over the variables, until one more would bring nothing.
@@ -38,8 +42,12 @@ class TrustRegionSearch(Search):
 
     - a descent leaves an integer where it is once the radius is well below its cell;
     - choices are not modelled, and a sweep begins by trying each of their options;
-    - a sweep over very many coordinates is a short descent in each of some random blocks.
+    - a sweep over very many coordinates is a short descent in each of some random blocks;
+    - a descent leaves out what is inactive where it begins.
     """
+
+    #: Whether the models have been given a stand-in for a value that was missing.
+    guessed: bool = False
 
     def __init__(self, radius: float, context: Context) -> None:
         domain = context.domain
@@ -75,7 +83,11 @@ class TrustRegionSearch(Search):
             self._next_descent(context)
         self._hold_coarse_integers(domain)
         assert self.descent is not None
-        moved, notes = self.descent.propose(self._part_of(domain), context.rng, context.workers)
+        pending = context.child(None, 0, 0, self.descents).pending()[-MOST_PENDING:]
+        count = max(1, context.workers - len(pending))
+        pending = domain.snap(pending)
+        nearby = pending[self._in_descent(pending, context)][:, self.free]
+        moved, notes = self.descent.propose(self._part_of(domain), context.rng, count, nearby)
         return Proposals(self._whole(moved), {"step": notes}, (self.descents,))
 
     def learn(self, results: Results, context: Context) -> None:
@@ -84,6 +96,10 @@ class TrustRegionSearch(Search):
 
     def adopt(self, results: Results, context: Context) -> None:
         self._take(results, None, context)
+
+    def cancel(self, proposals: Proposals, context: Context) -> None:
+        if self.descent is not None and not context.legacy:
+            self.descent.news = True  # the step that was pending is worth taking again
 
     def finished(self, context: Context) -> bool:
         domain = context.domain
@@ -99,20 +115,45 @@ class TrustRegionSearch(Search):
 
     def _take(self, results: Results, notes: np.ndarray | None, context: Context) -> None:
         x, good = context.domain.snap(results.x), succeeded(results.outcomes)
-        outputs = np.column_stack([results.outcomes.imag, results.constraints])
+        outputs = self._outputs(x, results, context)
         top = results.outcomes.argmin()
         if results.outcomes[top] < self.outcome:
             self.best, self.outputs = x[top].copy(), outputs[top].copy()
             self.outcome = results.outcomes[top]
+            if self.guessed and not self.outcome.real:
+                self._forget_guesses()
         if self.descent is None:
             return
-        # A point tells the descent something only if it agrees in the coordinates held fixed.
-        differs = x != self.base
-        differs[:, self.free] = False
-        for row in np.flatnonzero(~differs.any(axis=1)):
+        for row in np.flatnonzero(self._in_descent(x, context)):
             y = outputs[row] if good[row] else None
-            note = None if notes is None else notes[row]
-            self.descent.take(x[row, self.free], y, note, context.workers)
+            self.descent.take(x[row, self.free], y, None if notes is None else notes[row])
+
+    def _outputs(self, x: np.ndarray, results: Results, context: Context) -> np.ndarray:
+        """Return what the models are fitted to: the value, then every constraint."""
+        values, known = results.outcomes.imag, context.problem.known
+        valueless = succeeded(results.outcomes) & ~has_value(results.outcomes)
+        if valueless.any() and not context.legacy:
+            # Level ground, on which only the constraints lead anywhere.
+            values = np.where(valueless, 0.0 if self.outputs is None else self.outputs[0], values)
+            self.guessed = True
+        if known is None:
+            return np.column_stack([values, results.constraints])
+        return np.column_stack([values, known(x), results.constraints])
+
+    def _forget_guesses(self) -> None:
+        """Begin afresh from the first feasible point: the models were fitted to stand-ins."""
+        self.guessed = False
+        if self.descent is not None:
+            descent = TrustDescent(self.best[self.free], self.descent.region.radius)
+            self._begin(self.free, self.best, descent)
+
+    def _in_descent(self, x: np.ndarray, context: Context) -> np.ndarray:
+        """Tell which points agree with the descent in the coordinates that it holds fixed."""
+        differs = x != (
+            context.domain.snap(self.base[None]) if context.problem.active else self.base
+        )
+        differs[:, self.free] = False
+        return ~differs.any(axis=1)
 
     def _in_blocks(self, domain: Domain) -> bool:
         return bool(domain.dimension - np.count_nonzero(domain.is_choice) > _MOST_COORDINATES)
@@ -150,6 +191,8 @@ class TrustRegionSearch(Search):
             self.waiting = context.rng.permutation(self.waiting)
             count = _BLOCK
         free, self.waiting = np.sort(self.waiting[:count]), self.waiting[count:]
+        if (active := context.problem.active) and (live := active(self.best[None])[0, free]).any():
+            free = free[live]
         descent = TrustDescent(self.best[free], self.radius)
         if self.outputs is not None:
             descent.take(self.best[free], self.outputs)

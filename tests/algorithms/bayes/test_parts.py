@@ -1,14 +1,11 @@
-"""Warping, memory and expected improvement, each by itself."""
+"""Warping and expected improvement, each by itself."""
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from askde.algorithms.base import Results
 from askde.algorithms.bayes.acquisition import log_expected_improvement
-from askde.algorithms.bayes.memory import MOST_PENDING, Observations, Pending
 from askde.algorithms.bayes.warping import warp_constraints, warp_values
-from askde.algorithms.common.outcomes import make_outcomes
 
 APART = 10.0 * np.arange(20)[:, None]
 
@@ -47,32 +44,3 @@ def test_expected_improvement_is_its_integral(mean):
 def test_hopeless_points_are_still_ordered():
     merits = log_expected_improvement(np.logspace(0, 6, 50), np.ones(50), 0.0)
     assert (np.diff(merits) < 0).all() and np.isfinite(merits).all()
-
-
-def results(x, values):
-    column = np.array(x, dtype=float)[:, None]
-    return Results(column, make_outcomes(np.array(values, dtype=float)), np.zeros((len(x), 0)))
-
-
-def test_a_full_memory_keeps_the_best_and_the_newest():
-    seen = Observations.none(1)
-    for index in range(30):
-        seen.add(results([index], [index]), 10)
-    assert seen.x[:, 0].tolist() == [0, 1, 2, 3, 4, 25, 26, 27, 28, 29]
-
-
-def test_a_repeat_keeps_its_better_outcome():
-    seen = Observations.none(1)
-    seen.add(results([1, 1, 1], [np.nan, 2, 3]), 10)
-    assert seen.outcomes.tolist() == [2j]
-
-
-def test_pending_points_are_bounded_and_lost_ones_expire():
-    pending = Pending.none(1)
-    lost = pending.add(np.zeros((1, 1)))
-    for count in range(20):
-        pending.settle(pending.add(np.ones((1, 1))))
-        assert count > 5 or pending.tickets.tolist() == lost.tolist()
-    assert len(pending.x) == 0
-    pending.add(np.zeros((500, 1)))
-    assert len(pending.x) == MOST_PENDING

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from askde._base.checks import check_count, check_flag, check_number
-from askde.algorithms.base import Algorithm, Context
+from askde.algorithms.base import Algorithm, Context, Domain
+from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.matrix_size import check_full_matrix
 from askde.algorithms.es.cma.assisted import AssistedSearch
 from askde.algorithms.es.cma.gaussian import Gaussian
@@ -49,8 +50,17 @@ class Cma(Algorithm):
         population *= self.growth ** (context.restarts % (_MOST_DOUBLINGS + 1))
         start = 0.8 * domain.uniform(1, context.rng)[0] if context.restarts else domain.start
         gaussian = Gaussian.round(start_from(start, domain), self.step_size, diagonal=diagonal)
-        search = AssistedSearch if self.surrogate else CmaSearch
-        return search(gaussian, population, self.restart, start.copy(), self.step_size)
+        settings = gaussian, population, self.restart, start.copy(), self.step_size
+        if not self.surrogate:
+            return CmaSearch(*settings)
+        search = AssistedSearch(*settings)
+        # A restart's model is to describe the place where it starts, not the basin left behind.
+        if context.archive and not (context.restarts or context.legacy):
+            search.remember(context.archive.results, context)
+        return search
+
+    def archive_size(self, domain: Domain) -> int:
+        return usual_capacity(domain.dimension) if self.surrogate else 0
 
 
 def cma(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from askde.algorithms.base import Context, Domain, Proposals, Results
 from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.es.box_transformation import into_box
 from askde.algorithms.es.cma.search import CmaSearch, Samples
-from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
+from askde.algorithms.es.cma.surrogate import Surrogate, TrainingSet, rank_correlation
 
 #: The model is trusted while it ranks the latest results with this correlation.
 _TRUSTED = 0.85
@@ -30,7 +31,9 @@ class AssistedSearch(CmaSearch):
     does, the generation is evaluated in full, as in plain CMA-ES.
     """
 
-    archive: Archive | None = None
+    _stored_keys: ClassVar = {"data": "archive"}
+
+    data: TrainingSet | None = None
     #: This generation's draws that have not gone out, and which of them is the model's optimum.
     waiting: np.ndarray | None = None
     injected: np.ndarray | None = None
@@ -40,11 +43,11 @@ class AssistedSearch(CmaSearch):
 
     def propose(self, context: Context) -> Proposals:
         domain = context.domain
-        if self.archive is None or len(self.archive.x) < 3 or self.generation < self.rests_until:
+        if self.data is None or len(self.data.x) < 3 or self.generation < self.rests_until:
             return super().propose(context)
         centre = into_box(self.gaussian.mean[None], domain)[0]
-        model = Surrogate(self.archive, self.gaussian, centre)
-        if self.pooled and self._trusts(model, self.archive):
+        model = Surrogate(self.data, self.gaussian, centre)
+        if self.pooled and self._trusts(model, self.data):
             self._update_by(model, context)
         if self.waiting is None or self.injected is None or not len(self.waiting):
             self.waiting, self.injected = self._draw(model, context)
@@ -53,7 +56,7 @@ class AssistedSearch(CmaSearch):
         count = max(1, math.ceil(self.pooled / 2), self.population // 25, context.workers // 2)
         count = min(count, self.population - self.pooled)
         now, later = order[:count], order[count:]
-        proposals = self._proposals(self.waiting[now], self.injected[now], domain)
+        proposals = self._proposals(self.waiting[now], self.injected[now], context)
         self.waiting, self.injected = self.waiting[later], self.injected[later]
         return proposals
 
@@ -65,12 +68,12 @@ class AssistedSearch(CmaSearch):
             z[0], injected[0] = self._draws(domain.clip(optimum), domain), True
         return z, injected
 
-    def _trusts(self, model: Surrogate, archive: Archive) -> bool:
+    def _trusts(self, model: Surrogate, data: TrainingSet) -> bool:
         if not any(succeeded(samples.outcomes).any() for samples in self.pool):
             return False
         count = int(max(_TESTED, min(1.2 * self.pooled, 0.75 * self.population)))
-        predicted = model.predict(archive.x[-count:])
-        return rank_correlation(predicted, archive.outcomes[-count:]) >= _TRUSTED
+        predicted = model.predict(data.x[-count:])
+        return rank_correlation(predicted, data.outcomes[-count:]) >= _TRUSTED
 
     def _update_by(self, model: Surrogate, context: Context) -> None:
         """Close the generation, with the model's ranking in place of the missing results."""
@@ -102,15 +105,16 @@ class AssistedSearch(CmaSearch):
         self.waiting = self.injected = None
 
     def learn(self, results: Results, context: Context) -> None:
-        self._remember(results, context)
+        self.remember(results, context)
         super().learn(results, context)
 
     def adopt(self, results: Results, context: Context) -> None:
         if not any(np.array_equal(results.x, known) for known in self.adopted):
-            self._remember(results, context)
+            self.remember(results, context)
         super().adopt(results, context)
 
-    def _remember(self, results: Results, context: Context) -> None:
+    def remember(self, results: Results, context: Context) -> None:
+        """Add results to the model's training set, without moving the distribution."""
         if context.domain.dimension <= _MOST_COORDINATES:
             snapped = Results(context.domain.snap(results.x), results.outcomes, results.constraints)
-            self.archive = Archive.of(snapped, self.archive, self.population)
+            self.data = TrainingSet.of(snapped, self.data, self.population)

@@ -9,6 +9,7 @@ import numpy as np
 
 from askde._base.saved import Saved
 from askde.algorithms.base import Context, Domain, Proposals, Results, Search
+from askde.algorithms.common.messages import stacked
 from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.es.box_transformation import MARGIN, from_box, into_box
 from askde.algorithms.es.cma.gaussian import Gaussian
@@ -37,18 +38,11 @@ class Samples(Saved):
     def joined(cls, parts: list[Samples]) -> Samples:
         if len(parts) == 1:
             return parts[0]
-        width = max(part.constraints.shape[1] for part in parts)
-        constraints = [
-            part.constraints
-            if part.constraints.shape[1] == width
-            else np.zeros((len(part.x), width))
-            for part in parts
-        ]
         return cls(
             np.concatenate([part.z for part in parts]),
             np.concatenate([part.x for part in parts]),
             np.concatenate([part.outcomes for part in parts]),
-            np.concatenate(constraints),
+            stacked([part.constraints for part in parts]),
             np.concatenate([part.injected for part in parts]),
         )
 
@@ -75,12 +69,13 @@ class CmaSearch(Search):
         # Proposing only what the generation lacks keeps parallel workers on fresh samples.
         count = self.population - self.pooled
         z = context.rng.standard_normal((count, context.domain.dimension))
-        return self._proposals(z, np.zeros(count, bool), context.domain)
+        return self._proposals(z, np.zeros(count, bool), context)
 
-    def _proposals(self, z: np.ndarray, injected: np.ndarray, domain: Domain) -> Proposals:
+    def _proposals(self, z: np.ndarray, injected: np.ndarray, context: Context) -> Proposals:
+        domain = context.domain
         x = into_box(self.gaussian.points(z), domain)
         notes = {"z": z, "foreign": injected, "generation": np.full(len(z), self.generation)}
-        if domain.is_discrete:
+        if domain.is_discrete or context.problem.known:  # the engine may move them
             notes["x"] = x
         return Proposals(x, notes)
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from askde._base.saved import Saved
 from askde.algorithms.base import Results
-from askde.algorithms.common.outcomes import make_outcomes, succeeded
-from askde.algorithms.common.tables import extended
+from askde.algorithms.common.outcomes import has_value, make_outcomes, succeeded
 from askde.algorithms.es.cma.gaussian import Gaussian
 
 #: Above this many coordinates a full quadratic is too slow to fit, and only squares are used.
 _MOST_FOR_PRODUCTS = 32
-#: The model is fitted to this share of the archive, the best.
+#: The model is fitted to this share of its training set, the best.
 _KEPT = 0.75
 #: The best point weighs this many times as much as the worst.
 _TOP_WEIGHT = 20.0
@@ -24,40 +23,50 @@ _SURPLUS = 1.1
 
 
 @dataclass(eq=False)
-class Archive(Saved):
-    """The latest successes, oldest first."""
+class TrainingSet(Saved):
+    """The latest successes, oldest first. That the oldest go is part of the method."""
+
+    _stored_as = "Archive"
 
     x: np.ndarray
     outcomes: np.ndarray
     constraints: np.ndarray
 
     @classmethod
-    def of(cls, results: Results, before: Archive | None, population: int) -> Archive | None:
+    def of(
+        cls, results: Results, before: TrainingSet | None, population: int
+    ) -> TrainingSet | None:
         """Return `before` with the successes among `results` added, the best of them last."""
         rows = np.argsort(results.outcomes)[: np.count_nonzero(succeeded(results.outcomes))][::-1]
         if not len(rows):
             return before
-        capacity = max(population, 2 * _term_counts(results.x.shape[1])[-1])
-        return cls(*(column[-capacity:].copy() for column in extended(before, results, rows)))
+        kept = results.take(rows)
+        if before is not None:
+            kept = Results(before.x, before.outcomes, before.constraints).joined(kept)
+        first = max(0, len(kept.x) - max(population, 2 * _term_counts(results.x.shape[1])[-1]))
+        rows = np.arange(first, len(kept.x))
+        if (kept.outcomes.real == 0).any():
+            rows = rows[has_value(kept.outcomes[rows])]
+        return cls(kept.x[rows], kept.outcomes[rows], kept.constraints[rows])
 
 
 class Surrogate:
     """A weighted least-squares fit of the value and each constraint, in whitened coordinates."""
 
-    def __init__(self, archive: Archive, gaussian: Gaussian, centre: np.ndarray) -> None:
+    def __init__(self, data: TrainingSet, gaussian: Gaussian, centre: np.ndarray) -> None:
         self._centre = centre
         # A copy of the metric, because the model outlasts the distribution's next update.
         self._metric = gaussian.metric()
-        size, counts = len(archive.x), _term_counts(len(centre))
+        size, counts = len(data.x), _term_counts(len(centre))
         self._count = max([counts[0], *(count for count in counts if size >= _SURPLUS * count)])
         kept = max(int(_KEPT * size), min(size, int(_SURPLUS * self._count) + 1))
-        rows = np.argsort(archive.outcomes)[:kept]
+        rows = np.argsort(data.outcomes)[:kept]
         weights = np.linspace(_TOP_WEIGHT, 1.0, len(rows))
-        targets = np.column_stack([archive.outcomes.imag[rows], archive.constraints[rows]])
+        targets = np.column_stack([data.outcomes.imag[rows], data.constraints[rows]])
         targets = np.clip(targets, -1e150, 1e150)
         self._offset = targets[0]
         self._unit = np.abs(targets - self._offset).max(axis=0) + 1e-300
-        terms = self._terms(archive.x[rows], weights)
+        terms = self._terms(data.x[rows], weights)
         scaled = (targets - self._offset) / self._unit
         self._coefficients = _least_squares(terms, scaled * weights[:, None])
 

@@ -9,7 +9,7 @@ from askde.algorithms.base import Results
 from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.rates import rates_for
-from askde.algorithms.es.cma.surrogate import Archive, Surrogate, rank_correlation
+from askde.algorithms.es.cma.surrogate import TrainingSet, Surrogate, rank_correlation
 from tests.problems import box, reloaded, run, sphere
 
 ROTATION = ortho_group.rvs(6, random_state=0)
@@ -91,7 +91,7 @@ def test_the_surrogate_recovers_a_quadratic_and_its_constraint():
     x = np.random.default_rng(0).uniform(-2, 2, (56, 6))
     results = Results(x, make_outcomes(ellipsoid(x), x[:, :1] - 1), x[:, :1] - 1)
     gaussian = Gaussian.round(np.zeros(6), 1.0, diagonal=False)
-    model = Surrogate(Archive.of(results, None, 8), gaussian, gaussian.mean)
+    model = Surrogate(TrainingSet.of(results, None, 8), gaussian, gaussian.mean)
     assert ellipsoid(model.optimum()) < 1e-6 * np.median(ellipsoid(x))
     np.testing.assert_allclose(model.predict(x).real, results.outcomes.real, atol=1e-8)
 

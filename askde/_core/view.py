@@ -1,0 +1,54 @@
+"""The problem as searches see it: its `Domain` and its `ProblemSpec`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from askde._core.results import ResultReader
+from askde._core.screen import Screen
+from askde.algorithms.base import Domain, ProblemSpec
+from askde.space.conditions import active_under
+
+
+def domain_of(screen: Screen, x0: np.ndarray | None) -> Domain:
+    space = screen.space
+    start = space.start if x0 is None else space.encode(x0[None])[0]
+    arrays = (space.lower, space.upper, start, space.step, space.variable)
+    snap = partial(_snap, screen) if _has_conditions(screen) else space.snap
+    return Domain(*arrays, snap=snap, start_asked=x0 is not None)
+
+
+def problem_of(
+    screen: Screen, reader: ResultReader, noisy: bool, expensive: bool | None
+) -> ProblemSpec:
+    inequalities, equalities = reader.counts or (None, 0)
+    return ProblemSpec(
+        noisy=noisy,
+        expensive=expensive,
+        inequalities=inequalities,
+        equalities=equalities,
+        known=None if screen.known is None else partial(_known, screen),
+        active=partial(_active, screen) if _has_conditions(screen) else None,
+    )
+
+
+def _has_conditions(screen: Screen) -> bool:
+    return bool(screen.space.conditions) or screen.inactive is not None
+
+
+def _known(screen: Screen, z: np.ndarray) -> np.ndarray:
+    assert screen.known is not None
+    return screen.known.values(screen.space.decode(z))
+
+
+def _active(screen: Screen, z: np.ndarray) -> np.ndarray:
+    space, guessed = screen.space, screen.inactive.conditions if screen.inactive else []
+    return active_under([*space.conditions, *guessed], space.decode(z))[:, space.variable]
+
+
+def _snap(screen: Screen, z: np.ndarray) -> np.ndarray:
+    """Also give inactive coordinates one value, so that to a model equal points are equal."""
+    space = screen.space
+    return np.where(_active(screen, z), space.snap(z), space.encode(space.idle_values[None]))

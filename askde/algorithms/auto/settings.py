@@ -1,0 +1,84 @@
+"""The tuned constants of the default's plan. D is the number of coordinates.
+
+Unless a comment says otherwise, each was set on BBOB instances 4 and up, with
+``python -m benchmarks.default``.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+#: Kinds of restart, each with its share of the evaluations.
+Shares = tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Lengths are shares of the start range."""
+
+    #: Above this many variables no full model or covariance matrix repays its evaluations.
+    many_variables: int = 200
+    #: Above this many coordinates, a restart spends more on building a model than the model saves.
+    few_coordinates: int = 10
+    #: Models take about a millisecond an evaluation. They are used for this many times D, up to a
+    #: total of some twenty seconds; a budget of over twice that says that the objective is cheap.
+    expensive_per_coordinate: int = 1000
+    most_expensive: int = 20_000
+    #: The best results that a model starts from: about what the trust region's set holds.
+    warm_start: int = 100
+
+    #: A Gaussian process has a length to learn for each variable. Set on `benchmarks.tuning`.
+    most_for_bayes: int = 30
+    #: It gets as many evaluations as its model holds, or all of a budget that would leave the
+    #: later stages too little.
+    bayes_evaluations: int = 150
+    bayes_whole_budget: int = 250
+
+    #: The trust region's evaluations, times D, before CMA-ES overtakes it.
+    descent_evaluations: int = 15
+    #: The budgets, times D, that leave CMA-ES no time to catch up: in few coordinates, and in more.
+    small_budget: int = 70
+    small_budget_in_more: int = 40
+    #: The first step of CMA-ES from the incumbent: wide enough to leave a ripple.
+    first_step_size: float = 0.15
+
+    #: The shares of the restarts: while models pay, once they do not, and under constraints.
+    expensive_shares: Shares = (("growing", 4), ("descents", 2), ("local", 1), ("jade", 0.5))
+    cheap_shares: Shares = (("growing", 5), ("local", 2), ("jade", 1))
+    constrained_shares: Shares = (("descents", 4), ("polish", 2), ("growing", 2), ("jade", 1))
+    #: A run that might crawl on to the end gets one part in this many of the budget.
+    parts_of_budget: int = 8
+
+    #: The first radii of a descent from the incumbent, and from a random point. Set on
+    #: `benchmarks.design`.
+    polish_radius: float = 0.05
+    descent_radius: float = 0.1
+    #: A descent that takes longer than this, times D, is crawling along a kink.
+    longest_descent: int = 100
+    #: By this radius a descent has shown how deep its basin is.
+    abandon_radius: float = 5e-3
+
+    #: The powers of ten between which a local run's first step is drawn, as in BIPOP (Hansen 2009).
+    local_step_powers: tuple[float, float] = (-2.3, -1)
+
+    #: JADE's members for each coordinate, and at most: few, since it only has separable work to do.
+    jade_members: int = 4
+    most_jade_members: int = 50
+    #: It starts from a low CR. One that rises past the second shows that the variables interact.
+    jade_first_cr: float = 0.1
+    jade_hopeless_cr: float = 0.6
+
+    #: The first step of a growing run. In many variables a wide start can leave a rugged function
+    #: looking like noise for good, so every other run there starts narrow.
+    wide_step_size: float = 0.2
+    narrow_step_size: float = 0.03
+    #: The doublings of its population, first and last, in few coordinates and in more.
+    doublings: tuple[int, int] = (1, 7)
+    doublings_in_more: tuple[int, int] = (3, 6)
+    #: A large population converges in about the first plus the second times D generations.
+    generations_to_converge: tuple[int, int] = (30, 8)
+    #: A generation this large shares each fit among enough evaluations to make a surrogate cheap.
+    cheap_surrogate_population: int = 50
+
+
+SETTINGS = Settings()

@@ -380,11 +380,10 @@ class Optimizer:
         """
         given = None if space is None else Space(space)
         saved = document.verified(state_dict)
-        with document.reporting_damage():
-            space, stored = decode_space(saved["space"], given), decode(saved["known"])
-        known = _restored(stored, space, known_constraints)
         optimizer = cls.__new__(cls)
         with document.reporting_damage():
+            space = decode_space(saved["space"], given)
+            known = _restored(decode(saved["known"]), space, known_constraints)
             optimizer._engine = Engine.decoded(saved, space, known)
         return optimizer
 
@@ -434,7 +433,7 @@ def _restored(stored: Any, space: Space, given: Any) -> KnownConstraints | None:
         return None
     try:
         return KnownConstraints.restored(stored, space, given)
-    except (ValueError, LookupError) as error:
+    except ValueError as error:
         raise document.StateError(str(error)) from None
 
 

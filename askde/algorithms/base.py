@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from askde._base.saved import Saved
-from askde.algorithms.common.domain import Domain
+from askde.algorithms.common.domain import Domain, _unchanged  # noqa: F401 - for pickles
 from askde.algorithms.common.evaluations import Evaluations
 from askde.algorithms.common.messages import Proposals, Results
 from askde.algorithms.common.outcomes import FAILED
@@ -102,6 +102,9 @@ class Context:
     archive: Evaluations | None = None
     _engine: EngineView | None = None
     _route: tuple[int, ...] = ()
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        Context.__init__(self, **state[1])  # a pickle of askde 0.1 lacks the later fields
 
     def child(self, budget: int | None, evaluations: int, restarts: int, tag: int) -> Context:
         """Make the context of a search held by this one, whose proposals get the route `tag`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,6 @@ class Space:
         self.step = self._cell_widths(counts)[self.variable]
         self.discrete = len(self._grids) == len(self.free)
         self._needs_clip = not (self._one_to_one and self._bounds_map_inside())
-        self.idle_values = self._decode(self.start[None])[0]
         self.conditions = read_conditions(self.parameters, self._parent_value)
 
     def _cell_widths(self, counts: np.ndarray) -> np.ndarray:
@@ -87,6 +87,11 @@ class Space:
         axes = self._axes
         low, high = np.array([axes.lower, axes.upper]) * axes.width + axes.centre
         return bool((low >= axes.low).all() and (high <= axes.high).all())
+
+    @cached_property
+    def idle_values(self) -> np.ndarray:
+        """What each variable holds while it is inactive: its start."""
+        return self._decode(self.start[None])[0]
 
     @property
     def size(self) -> float:

@@ -104,7 +104,7 @@ class KnownConstraints:
         """
         x = np.array(x, dtype=np.float64, order="C")
         with np.errstate(all="ignore"):
-            broken = ~self._rows.holds(x)
+            broken = ~self._rows.holds(x) | self._rows.slack_equalities(x)
             if broken.any():
                 x[broken] = self._repair(x[broken], rng)
         return x

@@ -30,7 +30,8 @@ class Constraint:
     def call(self, x: np.ndarray, space: Space) -> np.ndarray:
         """Return the function's values at one point as a new vector."""
         assert self.function is not None
-        result = self.function(space.params(x) if space.named else x.copy(), *self.args)
+        point = space.params(x) if space.named else space.canonical(x[None])[0].copy()
+        result = self.function(point, *self.args)
         if isinstance(result, float):
             return np.array([result])
         return _numbers(self.name, result)
@@ -115,6 +116,12 @@ def _read_linear(name: str, given: Any, space: Space) -> Constraint:
         )
     if not np.isfinite(matrix.data).all():
         raise ValueError(f"the matrix of {name} holds NaN or an infinity")
+    for condition in space.conditions:
+        if condition.child in matrix.indices:
+            raise ValueError(
+                f"{name} is linear in {list(space.parameters)[condition.child]!r}, which has no "
+                "value while it is inactive; give this constraint as a function"
+            )
     if space.named:
         _refuse_choices(name, np.unique(matrix.indices), space)
     lower, upper = _read_limits(name, given.lb, given.ub)

@@ -12,6 +12,8 @@ from askde.space import Space
 
 #: A matrix with more rows and a smaller share of entries is faster to solve with as a sparse one.
 _SPARSE_ROWS, _SPARSE_SHARE = 100, 0.1
+#: A linear equality is met exactly if it is to within this share of its terms.
+_EXACT = 1e-13
 
 
 class _Sides(NamedTuple):
@@ -118,6 +120,17 @@ class Rows:
         if self.curved:
             good[good] = self.met(self.residuals(x[good]))
         return good
+
+    def slack_equalities(self, x: np.ndarray) -> np.ndarray:
+        """Tell which points miss a linear equality by more than rounding.
+
+        A search would otherwise drift to the edge of the tolerance, and shares not sum to 1.
+        """
+        equal = self.equal[: self.linear]
+        if not equal.any() or self._space.discrete:
+            return np.zeros(len(x), dtype=bool)
+        sizes = (abs(self._sparse) @ np.abs(x).T).T + np.abs(self.limit)
+        return np.asarray((np.abs(self.linear_residuals(x)) > _EXACT * sizes)[:, equal].any(axis=1))
 
     def name(self, row: int) -> str:
         """Name a row as the user knows it."""

@@ -15,8 +15,6 @@ from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
 
 #: Points this close, as a share of the start range, are taken to lie in one basin.
 _SAME_BASIN = 1e-2
-#: The coordinates that askde 0.1 kept of its best results, which bounded a warm start.
-_LEGACY_ELITE = 5000
 
 
 @dataclass(eq=False)
@@ -75,16 +73,13 @@ class Portfolio(Search):
 
     def _begin(self, number: int, context: Context) -> RunningStage:
         stage = self.plan.next_stage(self.statistics, context)
-        count = stage.warm_start
-        if context.legacy:
-            count = min(count, max(1, _LEGACY_ELITE // context.domain.dimension))
-        elite = archive_of(context).best(max(1, count))
+        elite = archive_of(context).best(max(1, stage.warm_start))
         inner = first = _stage_context(stage, number, 0, context)
         if stage.start == "best" and len(elite.x):
             domain = replace(context.domain, start=elite.x[0].copy(), start_asked=False)
             first = replace(inner, domain=domain)
         self.running = RunningStage(number, stage, stage.algorithm.start(first), context.record)
-        if count and len(elite.x):
+        if stage.warm_start and len(elite.x):
             self.running.search.adopt(elite, inner)
         return self.running
 

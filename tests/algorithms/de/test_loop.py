@@ -164,4 +164,5 @@ def test_memory_is_linear_in_the_variables(name):
         tracemalloc.stop()
         return most
 
+    peak(500), peak(2000)  # the first run of a size frees one large block, once
     assert peak(2000) < 4.2 * peak(500)

@@ -9,7 +9,7 @@ from askde.algorithms.base import Results
 from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.rates import rates_for
-from askde.algorithms.es.cma.surrogate import TrainingSet, Surrogate, rank_correlation
+from askde.algorithms.es.cma.surrogate import Surrogate, TrainingSet, rank_correlation
 from tests.problems import box, reloaded, run, sphere
 
 ROTATION = ortho_group.rvs(6, random_state=0)

@@ -1,0 +1,76 @@
+"""The stages that the default's plans choose among, each sized for the problem."""
+
+from __future__ import annotations
+
+from askde.algorithms.auto.settings import SETTINGS as S
+from askde.algorithms.base import Context
+from askde.algorithms.bayes.search import Bayes
+from askde.algorithms.compose.stage import Stage, StageStatistics
+from askde.algorithms.de.control.controls import JadeControl
+from askde.algorithms.de.names import jade
+from askde.algorithms.es.cma import Cma
+from askde.algorithms.es.cma.rates import default_population
+
+
+def suits_bayes(context: Context) -> bool:
+    domain = context.domain
+    return is_expensive(context) and domain.has_grid and domain.variables <= S.most_for_bayes
+
+
+def bayes(context: Context) -> Stage:
+    domain, budget = context.domain, context.budget
+    limit = None if budget and budget <= S.bayes_whole_budget else S.bayes_evaluations
+    # Constraints are better left to the trust region, if it has something smooth to work on.
+    constrained_limit = limit if domain.is_choice.any() or domain.is_discrete else 0
+    return Stage("bayes", Bayes(), "best", 0, limit, constrained_limit)
+
+
+def first_cma(statistics: StageStatistics, context: Context) -> Stage:
+    modelled = is_expensive(context) and statistics.allows("surrogate")
+    cma = Cma(_small_population(context), S.first_step_size, surrogate=modelled)
+    return Stage("cma", cma, "best", warm_start=1, stops_early=False)
+
+
+def restart(name: str, statistics: StageStatistics, context: Context) -> Stage:
+    """Make a "local", "jade" or "growing" restart."""
+    n, small = context.domain.dimension, _small_population(context)
+    part = max(context.budget or 0, 2 * context.evaluations) // S.parts_of_budget + 1
+    if name == "local":
+        return Stage(name, Cma(small, 10 ** context.rng.uniform(*S.local_step_powers), growth=1))
+    if name == "jade":
+        members = max(min(S.jade_members * n, S.most_jade_members), small)
+        separable = jade(population=members, control=JadeControl(cr=S.jade_first_cr))
+        return Stage(name, separable, "anywhere", 0, part, part, ("cr", S.jade_hopeless_cr))
+    earlier_runs, few = statistics.runs.get(name, 0), n <= S.few_coordinates
+    population = _large_population(earlier_runs, context)
+    step_size = S.narrow_step_size if earlier_runs % 2 and not few else S.wide_step_size
+    affordable = is_expensive(context) or population >= S.cheap_surrogate_population
+    modelled = statistics.allows("surrogate") and few and affordable
+    cma = Cma(population, step_size, surrogate=modelled, growth=1)
+    return Stage(name, cma, constrained_limit=part)
+
+
+def _large_population(earlier_runs: int, context: Context) -> int:
+    """Grow from run to run, but no larger than can converge in what is left of the budget."""
+    n, small = context.domain.dimension, _small_population(context)
+    first, last = S.doublings if n <= S.few_coordinates else S.doublings_in_more
+    population = small << (first + earlier_runs % (last - first + 1))
+    left, (least, per_coordinate) = (
+        (context.budget or 0) - context.evaluations,
+        S.generations_to_converge,
+    )
+    if left <= 0:
+        return population
+    return max(small, min(population, left // (least + per_coordinate * n)))
+
+
+def is_expensive(context: Context) -> bool:
+    """Tell whether models are worth their time."""
+    if context.problem.expensive is not None:
+        return context.problem.expensive
+    enough = min(S.expensive_per_coordinate * context.domain.dimension, S.most_expensive)
+    return context.evaluations < enough and (context.budget or 0) <= 2 * enough
+
+
+def _small_population(context: Context) -> int:
+    return max(default_population(context.domain.dimension), context.workers)

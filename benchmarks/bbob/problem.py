@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 import ioh
 import numpy as np
 
+from benchmarks.bbob.other_functions import FUNCTIONS, OtherFunction
+
 #: The 51 errors from 1e2 down to 1e-8, evenly spaced in the logarithm.
 TARGETS = 10.0 ** (np.arange(10, -41, -1) / 5)
 #: Every variable starts in [-BOX, BOX].
@@ -65,7 +67,8 @@ class Problem:
         open_bounds: bool = False,
         last_target: float = TARGETS[-1],
     ) -> None:
-        self._function = ioh.get_problem(function, instance, dimension)
+        make = OtherFunction if function in FUNCTIONS else ioh.get_problem
+        self._function = make(function, instance, dimension)
         self._budget, self._last_target = budget, last_target
         self._next_level = math.inf
         self.dimension, self.open_bounds = dimension, open_bounds

@@ -21,9 +21,11 @@ class Settings:
     #: Above this many coordinates, a restart spends more on building a model than the model saves.
     few_coordinates: int = 10
     #: Models take about a millisecond an evaluation. They are used for this many times D, up to a
-    #: total of some twenty seconds; a budget of over twice that says that the objective is cheap.
+    #: total of some twenty seconds. A larger budget says that the objective is cheap, and cuts
+    #: that in proportion, down to a share that still solves a smooth problem.
     expensive_per_coordinate: int = 1000
     most_expensive: int = 20_000
+    least_allowance: float = 0.1
     #: The best results that a model starts from: about what the trust region's set holds.
     warm_start: int = 100
 

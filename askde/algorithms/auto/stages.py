@@ -44,7 +44,8 @@ def restart(name: str, statistics: StageStatistics, context: Context) -> Stage:
     earlier_runs, few = statistics.runs.get(name, 0), n <= S.few_coordinates
     population = _large_population(earlier_runs, context)
     step_size = S.narrow_step_size if earlier_runs % 2 and not few else S.wide_step_size
-    affordable = is_expensive(context) or population >= S.cheap_surrogate_population
+    shared = population >= S.cheap_surrogate_population and context.problem.expensive is None
+    affordable = is_expensive(context) or shared
     modelled = statistics.allows("surrogate") and few and affordable
     cma = Cma(population, step_size, surrogate=modelled, growth=1)
     return Stage(name, cma, constrained_limit=part)
@@ -66,10 +67,19 @@ def _large_population(earlier_runs: int, context: Context) -> int:
 
 def is_expensive(context: Context) -> bool:
     """Tell whether models are worth their time."""
+    allowance = model_allowance(context)
+    return allowance is None or context.evaluations < allowance
+
+
+def model_allowance(context: Context) -> int | None:
+    """Count the first evaluations of a run that get models; None for all of them.
+
+    Unless the user has said, the count falls smoothly as a larger budget shows a cheaper objective.
+    """
     if context.problem.expensive is not None:
-        return context.problem.expensive
-    enough = min(S.expensive_per_coordinate * context.domain.dimension, S.most_expensive)
-    return context.evaluations < enough and (context.budget or 0) <= 2 * enough
+        return None if context.problem.expensive else 0
+    most = min(S.expensive_per_coordinate * context.domain.dimension, S.most_expensive)
+    return int(most * max(S.least_allowance, min(1.0, most / (context.budget or most))))
 
 
 def _small_population(context: Context) -> int:

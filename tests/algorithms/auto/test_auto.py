@@ -3,6 +3,7 @@ import pytest
 
 import askde
 from askde.algorithms.auto.plan import DefaultPlan
+from askde.algorithms.auto.stages import model_allowance
 from askde.algorithms.base import Context, Domain, ProblemSpec
 from askde.algorithms.compose.stage import StageStatistics
 from tests.problems import MIXED, box, run, sphere
@@ -27,15 +28,25 @@ def test_a_small_budget_opens_with_models():
     assert taken[-1].algorithm.surrogate
 
 
-def test_a_large_budget_fits_models_only_for_large_generations():
-    taken = stages(Domain.box(5), 10**6, 30)
+def test_a_cheap_objective_gets_no_models():
+    taken = stages(Domain.box(5), 500, 30, ProblemSpec(expensive=False))
     assert {stage.name for stage in taken} == {"coordinates", "cma", "growing", "local", "jade"}
-    modelled = [stage.algorithm for stage in taken if getattr(stage.algorithm, "surrogate", False)]
-    assert min(algorithm.population for algorithm in modelled) >= 50
+    assert not any(getattr(stage.algorithm, "surrogate", False) for stage in taken)
+
+
+def test_the_allowance_for_models_follows_the_budget_without_a_step():
+    def allowance(budget, expensive=None):
+        problem = ProblemSpec(expensive=expensive)
+        return model_allowance(Context(Domain.box(5), None, budget, problem=problem))
+
+    allowances = np.array([allowance(budget) for budget in range(1000, 100_000, 50)])
+    assert (allowances[0], allowances[-1]) == (5000, 500)
+    assert np.abs(np.diff(np.log(allowances))).max() < 0.02
+    assert (allowance(10**7, True), allowance(10, False)) == (None, 0)
 
 
 def test_constraints_bring_in_the_trust_region_at_any_budget():
-    assert names(Domain.box(5), 10**6, 2, ProblemSpec(inequalities=2)) == ["trust-region", "cma"]
+    assert names(Domain.box(5), 10**6, 1, ProblemSpec(inequalities=2)) == ["trust-region"]
 
 
 def test_mixed_and_large_spaces_have_openings_of_their_own():

@@ -13,8 +13,9 @@ from askde import __version__, external
 from askde._base.checks import unknown
 from askde.algorithms.catalogue import list_algorithms, summary
 from askde.cli import starter
+from askde.cli.reviews import describe_changes, describe_check, list_changes
 from askde.cli.summary import describe, status_as_json
-from askde.external import Study, StudyError
+from askde.external import Record, Study, StudyError
 from askde.external.parsing.numerals import AmbiguousNumberError, read_number
 from askde.external.tables.export import write_blanks
 
@@ -50,7 +51,28 @@ def init(directory: Path) -> None:
     """Write a commented problem that runs as it is."""
     problem = starter.write(directory)
     shown = f'"{problem}"' if " " in str(problem) else problem
-    click.echo(f"Wrote {problem} and a small solver beside it. Try: askde run {shown}")
+    click.echo(f"Wrote {problem} and a small solver beside it. Try:")
+    click.echo(f"  askde check {shown}    one trial, to see what is written and read")
+    click.echo(f"  askde run {shown}")
+
+
+@askde.command()
+@_problem
+def check(problem: Path) -> None:
+    """Try the starting design, and show what is read.
+
+    It stores nothing, and exits with 1 if a trial would fail.
+    """
+    # Imported here so that asking and telling start quickly.
+    from askde.external.check import check
+    from askde.external.execution.outages import describe_failure
+
+    checked = check(problem)
+    click.echo(describe_check(checked))
+    if reason := checked.outcome.reason:
+        failure = describe_failure(reason.splitlines()[0], checked.outcome.detail)
+        raise StudyError(f"a trial would fail: {failure}")
+    click.echo("If these are the right numbers, the problem is ready for askde run.")
 
 
 @askde.command()
@@ -109,7 +131,9 @@ def ask(problem: Path, count: int, layout: str) -> None:
 @click.argument("results", metavar="[NAME=VALUE]...", nargs=-1)
 @click.option("--failed", is_flag=True, help="The trial gave no result.")
 @click.option("--reason", metavar="TEXT", help="With --failed: why.")
-@click.option("--file", type=_PATH, help="A table of results; - is standard input.")
+@click.option(
+    "--file", type=_PATH, help="A table of results, as text or .xlsx; - is standard input."
+)
 def tell(
     problem: Path,
     id: int | None,
@@ -158,6 +182,53 @@ def _read_results(results: tuple[str, ...], objective: str) -> dict[str, float]:
             raise StudyError(f"{name} is given twice")
         outputs[name] = value
     return outputs
+
+
+@askde.command()
+@_problem
+@click.argument("ids", metavar="[ID]...", type=int, nargs=-1)
+def retry(problem: Path, ids: tuple[int, ...]) -> None:
+    """Make failed trials pending again: all, or these.
+
+    Their budget is given back, and the next run takes them.
+    """
+    with Study(problem) as study:
+        trials = study.retry(ids or None)
+    if trials:
+        click.echo(f"Pending again, with their budget given back: {_listed(trials)}.")
+    else:
+        click.echo("No trial has failed that could be run again.")
+
+
+@askde.command()
+@_problem
+@click.option("--dry-run", is_flag=True, help="Only show what would change.")
+@click.option("--undo", is_flag=True, help="Bring back the values from before the last reread.")
+def reread(problem: Path, dry_run: bool, undo: bool) -> None:
+    """Read the trials' files again, after [outputs] was edited.
+
+    Nothing is run, and the old values are kept.
+    """
+    from askde.external.reread import reread, undo_reread
+
+    correction = (undo_reread if undo else reread)(problem, dry_run)
+    changes = list_changes(correction)
+    read = "" if undo else f"Directories read: {correction.read}. "
+    click.echo(f"{read}Trials that {'would change' if dry_run else 'changed'}: {len(changes)}.")
+    if changes:
+        click.echo(describe_changes(changes))
+    if gone := [trial for trial in correction.after if trial.id in correction.gone]:
+        click.echo(f"Note: files are gone for {_listed(gone)}; see askde retry", err=True)
+    if undo and not dry_run:
+        click.echo(f"Now put [outputs] in {problem.name} back as it was.")
+    elif changes and not dry_run:
+        click.echo("The old values are kept: --undo brings them back.")
+
+
+def _listed(trials: list[Record]) -> str:
+    ids = ", ".join(str(trial.id) for trial in trials[:20])
+    more = f" and {len(trials) - 20} more" if trials[20:] else ""
+    return f"trial{'s' * (len(trials) > 1)} {ids}{more}"
 
 
 @askde.command()

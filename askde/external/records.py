@@ -2,9 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+
+class Origin(NamedTuple):
+    """Where an output was read.
+
+    Attributes
+    ----------
+    file : str
+        From the trial's directory.
+    line : int
+        From 1; in a file of more than 1 GiB, from -1 for the last.
+    text, unit : str
+        The line, and the unit written there; kept for the outputs that the problem names.
+    named : bool
+        False for a number that stood alone on the last line.
+    """
+
+    file: str
+    line: int
+    text: str = ""
+    unit: str = ""
+    named: bool = True
 
 
 @dataclass(frozen=True)
@@ -27,7 +49,8 @@ class Record:
     feasible : bool or None
         Whether it succeeded within every limit, and the space as it now is; None without a result.
     reason, detail : str or None
-        Why it failed, in a few words, and the end of what the solver printed.
+        Why it failed, in a line and perhaps the evidence below it, and the end of what the solver
+        printed.
     asked, finished : datetime or None
         In UTC.
     seconds : float or None
@@ -35,6 +58,8 @@ class Record:
     attempts : int or None
     directory : str or None
         Where the last attempt ran, from the problem file's folder.
+    origins : dict of Origin
+        For each output that askde read itself, the `file` and `line` that it came from.
     """
 
     id: int
@@ -51,6 +76,7 @@ class Record:
     seconds: float | None
     attempts: int | None
     directory: str | None
+    origins: dict[str, Origin] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -85,3 +111,6 @@ class Outcome:
     seconds: float | None = None
     attempts: int | None = None
     directory: str | None = None
+    origins: dict[str, Origin] = field(default_factory=dict)
+    #: Why each output that the solver left unreadable is so; the first is the reason.
+    faults: dict[str, str] = field(default_factory=dict)

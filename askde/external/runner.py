@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import logging
 import os
-import platform
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -55,7 +52,7 @@ def run(
     Raises
     ------
     StudyError
-        If the command cannot be run, or the first trials all fail.
+        If the command cannot be run, the first trials all fail, or an outage does not end.
     """
     workers = None if workers is None else check_count("workers", workers)
     budget = None if budget is None else check_count("budget", budget)
@@ -68,20 +65,18 @@ def _run(
 ) -> Status:
     # Imported here so that asking and telling start quickly.
     from askde.external.execution.driver import Driver
-    from askde.external.problem.command import Command
+    from askde.external.execution.processes import mark_of
+    from askde.external.execution.signals import deferring_signals
+    from askde.external.problem.command import load_command
 
     with session.database.running():
         with session.transaction() as store:
             problem = store.problem
-        try:
-            command = Command(problem, session.path.parent.resolve())
-        except StudyError as error:
-            raise StudyError(f"{session.path.name}: {error}") from None
+        command = load_command(problem, session.path)
         if (budget := budget or problem.budget) is None:
             raise StudyError(f"a run needs a budget: set one under [study] in {session.path.name}")
         # With the lock held, any process that bears this mark is an orphan of an earlier run.
-        place = f"{platform.node()}:{session.database.path.resolve()}"
-        mark = hashlib.sha256(os.fsencode(place)).hexdigest()[:16] + "/"
+        mark = mark_of(session.database.path)
         pool = _open_pool(command, workers, scheduler, mark)
         try:
             if orphans := pool.sweep():
@@ -90,7 +85,7 @@ def _run(
         except BaseException:
             pool.close()
             raise
-        with _deferring_signals(driver.stop) as caught, _progress(driver.status, progress) as show:
+        with deferring_signals(driver.stop) as caught, _progress(driver.status, progress) as show:
             driver.drive(show)
     if caught:
         signal.raise_signal(caught[0])
@@ -107,29 +102,6 @@ def _open_pool(command: Command, workers: int | None, scheduler: str | None, mar
     from askde.external.execution.cluster import DaskPool
 
     return DaskPool(scheduler, workers, command.copies, mark)
-
-
-@contextlib.contextmanager
-def _deferring_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
-    """Turn the signals that end a program into a call of `stop`, and list the ones caught."""
-    caught: list[int] = []
-
-    def handle(number: int, _: object) -> None:
-        caught.append(number)
-        stop()
-
-    before = {}
-    if threading.current_thread() is threading.main_thread():
-        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-            number = getattr(signal, name, None)
-            # What is ignored stays so: nohup relies on it.
-            if number and signal.getsignal(number) not in (signal.SIG_IGN, None):
-                before[number] = signal.signal(number, handle)
-    try:
-        yield caught
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Self, TextIO
 
@@ -14,6 +14,7 @@ from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, tidy
 from askde.external.parsing.text import read_limited
 from askde.external.records import Outcome, Record, Status
+from askde.external.storage.corrections import retry
 from askde.external.storage.session import Session
 from askde.external.tables.export import write_trials
 from askde.external.tables.tables import apply_table
@@ -68,11 +69,9 @@ class Study:
         reason : str, optional
             Why the evaluation failed. It makes the trial a failure, whatever its outputs.
         """
-        id = trial_or_id.id if isinstance(trial_or_id, Record) else trial_or_id
-        if isinstance(id, bool) or not isinstance(id, numbers.Integral):
-            raise TypeError(f"expected a trial or its integer id, not {id!r:.60}")
+        id = _read_id(trial_or_id)
         with self._session.transaction(write=True) as store:
-            store.answer(int(id), self._outcome(outputs, reason))
+            store.answer(id, self._outcome(outputs, reason))
 
     def add(
         self,
@@ -90,13 +89,30 @@ class Study:
     def tell_file(self, file: str | os.PathLike[str] | BinaryIO) -> list[Record]:
         """Report a table of results, whole or not at all, and return the ones that were new.
 
-        Rows with an id answer trials; rows with parameters and no id are outside results.
+        The table is text, or an .xlsx workbook. Rows with an id answer trials; rows with
+        parameters and no id are outside results.
         """
         source = Path(file) if isinstance(file, str | os.PathLike) else file
         label = source.name if isinstance(source, Path) else "the table"
         content = read_limited(source, LARGEST_TABLE, label)
         with self._session.transaction(write=True) as store:
             return apply_table(store, content, label)
+
+    def retry(self, trials: Iterable[Record | int] | None = None) -> list[Record]:
+        """Make failed trials pending again, give their budget back, and return them.
+
+        The next run takes them, and the optimizer forgets that they failed.
+
+        Parameters
+        ----------
+        trials : list of Record or int, optional
+            By default every failed trial that lies in the space, but for outside results.
+        """
+        ids = None if trials is None else list(dict.fromkeys(map(_read_id, trials)))
+        if not self._session.database.exists() and not ids:
+            return []
+        with self._session.database.running(), self._session.transaction(write=True) as store:
+            return retry(store, ids)
 
     def status(self) -> Status:
         """Return the counts and the best trial."""
@@ -180,3 +196,10 @@ class Study:
             advice = f" ({unknown('output', others[0], missing)})" if others else ""
             raise StudyError(f"the result lacks {', '.join(missing)}{advice}")
         return Outcome(outputs, reason)
+
+
+def _read_id(trial_or_id: Record | int) -> int:
+    id = trial_or_id.id if isinstance(trial_or_id, Record) else trial_or_id
+    if isinstance(id, bool) or not isinstance(id, numbers.Integral):
+        raise TypeError(f"expected a trial or its integer id, not {id!r:.60}")
+    return int(id)

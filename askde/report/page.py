@@ -73,7 +73,7 @@ def _failures(trials: Sequence[Record]) -> list[tuple[str, list[Record]]]:
     groups: dict[str, list[Record]] = {}
     for trial in trials:
         if trial.reason:
-            groups.setdefault(trial.reason, []).append(trial)
+            groups.setdefault(trial.reason.partition("\n")[0], []).append(trial)
     ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
     others = [trial for _, group in ranked[_MOST_REASONS:] for trial in group]
     return ranked[:_MOST_REASONS] + ([("other reasons", others)] if others else [])

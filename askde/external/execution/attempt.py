@@ -13,14 +13,18 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from askde.external.errors import StudyError
 from askde.external.execution import processes
-from askde.external.execution.results import read_end, read_results
+from askde.external.execution.patterns import HaltedError
+from askde.external.execution.results import read_results
 from askde.external.execution.workspace import stock
+from askde.external.parsing.excerpt import Excerpt
 from askde.external.problem.command import STDERR, STDOUT, Job
+from askde.external.problem.sections import OutputSection
 from askde.external.records import Outcome
 
 #: A solver that prints more than this is taken to be stuck in a loop.
@@ -43,8 +47,10 @@ def attempt(
     """
     if halt.is_set():
         return None
+    if job.fault:
+        return Outcome({}, job.fault, seconds=0.0)
     try:
-        stock(directory, copies, job)
+        stock(directory, copies, job, halt)
         began = time.monotonic()
         with (directory / STDOUT).open("wb") as out, (directory / STDERR).open("wb") as err:
             reason = _run_steps(job, directory, (out, err), halt)
@@ -53,14 +59,28 @@ def attempt(
     seconds = round(time.monotonic() - began, 6)
     if reason == _HALTED:
         return None
-    outputs: dict[str, float] = {}
-    if reason is None:
-        reading = read_results(directory, job.sources, job.results)
-        outputs, reason = reading.outputs, reading.reason
-    if reason is None:
-        return Outcome(outputs, seconds=seconds)
-    _require_space(directory)
-    return Outcome(outputs, reason, _last_words(directory), seconds)
+    if reason is not None:
+        outcome = Outcome({}, reason)
+    else:
+        try:
+            outcome = read_outcome(directory, job.sources, job.timeout, halt)
+        except HaltedError:
+            return None
+    if outcome.reason:
+        _require_space(directory)
+        outcome = replace(outcome, detail=last_words(directory))
+    return replace(outcome, seconds=seconds)
+
+
+def read_outcome(
+    directory: Path,
+    sources: Mapping[str, OutputSection],
+    timeout: float | None,
+    halt: threading.Event | None = None,
+) -> Outcome:
+    """Read what a solver that ended well has left in its directory."""
+    reading = read_results(directory, sources, STDOUT, timeout, halt)
+    return Outcome(reading.outputs, reading.reason, origins=reading.origins, faults=reading.faults)
 
 
 def _run_steps(
@@ -174,7 +194,7 @@ def _require_space(directory: Path) -> None:
             raise StudyError(f"the disk that holds {directory} is full")
 
 
-def _last_words(directory: Path) -> str:
+def last_words(directory: Path) -> str:
     """Return the end of what the solver printed, errors last.
 
     The first errors are kept too, since a backtrace often follows the message that matters.
@@ -182,8 +202,8 @@ def _last_words(directory: Path) -> str:
     lines = []
     for log, first in ((STDOUT, 0), (STDERR, _SHOWN_LINES)):
         with contextlib.suppress(OSError):
-            text = read_end(directory / log, 2**14)[0]
-            printed = [line.rstrip() for line in text.splitlines() if line.strip()]
+            end = Excerpt(directory / log, 2**14).lines
+            printed = [line.rstrip() for line in end if line.strip()]
             if len(printed) > first + _SHOWN_LINES:
                 printed[first:-_SHOWN_LINES] = ["..."]
             lines += printed

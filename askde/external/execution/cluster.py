@@ -176,5 +176,6 @@ def _halt(run: str, mark: str) -> None:
 
 def _end(path: Path) -> bytes:
     with path.open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - WINDOW))
+        if file.seek(max(0, file.seek(0, os.SEEK_END) - WINDOW)):
+            file.readline()  # what is left of a line could be misread
         return file.read(WINDOW)

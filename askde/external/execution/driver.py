@@ -3,34 +3,36 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
-import queue
-import textwrap
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import Path
+
+import msgspec
 
 from askde.external.errors import StudyError
+from askde.external.execution import unstored
+from askde.external.execution.evaluations import Evaluation, Evaluations, Finished
+from askde.external.execution.outages import STREAK, OutageWatch, describe_failure
 from askde.external.execution.pool import Pool
-from askde.external.execution.workspace import claim_directory
-from askde.external.problem.command import Command
-from askde.external.records import Outcome, Record, Status
+from askde.external.execution.results import hold_to_precedent
+from askde.external.problem.command import Command, output_sources
+from askde.external.records import Record, Status
+from askde.external.storage.corrections import reopen
+from askde.external.storage.locks import GaveUpError
 from askde.external.storage.session import Session
+from askde.external.storage.store import Store
 
-#: A run gives up if this many trials, or two for each worker, fail before any succeeds.
-MOST_FIRST_FAILURES = 10
+#: With no design that ever ran well, a run gives up after two failures for each parameter, within
+#: these bounds, or two for each worker.
+_FIRST_FAILURES = 10, 20
+#: A control repeats one of this many of the latest successes, the quickest first.
+_CONTROL_DESIGNS = 5
+#: The weight of the latest time in a running mean.
+_SMOOTHING = 0.2
 
 _log = logging.getLogger("askde")
-
-
-@dataclass
-class _Running:
-    trial: Record
-    directory: Path = Path()
-    attempts: int = 0
-    seconds: float = 0.0
 
 
 class Driver:
@@ -39,72 +41,117 @@ class Driver:
     def __init__(
         self, session: Session, command: Command, pool: Pool, budget: int, mark: str
     ) -> None:
-        self._session, self._command, self._pool = session, command, pool
-        self._budget, self._mark = budget, mark
-        self._running: dict[int, _Running] = {}
-        self._ended: queue.SimpleQueue[tuple[int, Callable[[], Outcome | None]] | None]
-        self._ended = queue.SimpleQueue()
-        self._stopping = False
-        self._succeeded = self._failed = 0
+        self._session, self._command, self._pool, self._budget = session, command, pool, budget
+        self._trials = session.path.with_suffix(".trials")
+        self._running = Evaluations(command, pool, self._trials, mark)
+        self._finished: list[Finished] = []
+        self._control: Evaluation | None = None
+        self._controls = self._succeeded = self._failed = self._latest_id = 0
         self._first_failure: Record | None = None
         self._ask_seconds = self._trial_seconds = 0.0
         with session.transaction(write=True) as store:
             store.cancel_excluded()
+            unstored.take_up(self._trials, store)
             self._left_over = deque(store.select("WHERE status = 'pending' AND source = 'run'"))
+            self._precedent = store.precedent()
+            self._has_control = bool(_control_designs(store))
+            self._watch = OutageWatch(command.outage, _last_failures(store))
             self.status = store.status(budget)
+        unstored.discard(self._trials)
 
     def stop(self) -> None:
         """Have `drive` return soon, leaving the unfinished trials pending."""
-        self._stopping = True
-        self._ended.put(None)
+        self._running.stop()
+        self._session.database.patience.run_out()
 
     def drive(self, show: Callable[[Status], None]) -> None:
         """Run until the budget is spent, and close the pool."""
-        try:
-            while not self._stopping:
-                started = self._start_more()
-                if not self._running and not started:
-                    break
-                self._collect(wait=not started)
+        with self._session.database.patience.endless(), contextlib.suppress(GaveUpError):
+            try:
+                self._loop(show)
+            finally:
+                self.stop()
+                self._pool.close()
+                with contextlib.suppress(StudyError, GaveUpError):
+                    self._collect(0.0)
+                sources = msgspec.to_builtins(output_sources(self._session.problem))
+                results = [(done.id, done.params, outcome) for done, outcome in self._finished]
+                unstored.keep(self._trials, results, sources)
                 show(self.status)
-        finally:
-            self._stopping = True
-            self._pool.close()
-            with contextlib.suppress(StudyError):
-                self._collect(wait=False)
-            show(self.status)
 
     def check_health(self) -> None:
         """Raise, with the solver's own words, if the run has only failed."""
-        if self._succeeded or (self.status.best and self._failed < MOST_FIRST_FAILURES):
+        name = self._session.path.name
+        if self._succeeded or (self.status.best and not self._gave_up()):
+            if self._watch.unverified > 1:
+                message = "the last %d trials failed; if not for their designs, see askde retry"
+                _log.warning(message, self._watch.unverified)
             return
         trial, study = self._first_failure, self._session.database.path.name
         if trial is None:
-            raise StudyError(f"no trial in {study} has succeeded, and there are no more to run")
+            raise StudyError(
+                f"no trial in {study} has succeeded, and there are no more to run; "
+                f"askde retry {name} gives the budget of the failed ones back"
+            )
         count = f"first {self._failed} trials all" if self._failed > 1 else "only trial"
-        printed = f"; it printed:\n{textwrap.indent(trial.detail, '    ')}" if trial.detail else "."
-        fresh = "" if self.status.best else f", or delete {study} to start afresh"
+        failure = describe_failure(trial.reason, trial.detail)
         raise StudyError(
-            f"the {count} failed. Trial {trial.id}: {trial.reason}{printed}\n"
-            f"Its files are in {trial.directory}. Run again to try other designs{fresh}."
+            f"the {count} failed. Trial {trial.id}: {failure}\n"
+            f"Its files are in {trial.directory}. If the set-up is at fault, mend it with askde "
+            f"check {name}; askde retry {name} then gives the budget back. If the designs are, "
+            "run again to try others."
         )
+
+    def _loop(self, show: Callable[[Status], None]) -> None:
+        while not self._running.stopping:
+            if self._needs_control():
+                started = self._start_control()
+            else:
+                started = self._start_more()
+                if not started and not self._running:
+                    self._watch.ask_last_control()
+                    if not self._needs_control():
+                        return
+                    continue
+            self._collect(0.0 if started else min(1.0, self._watch.seconds_to_control or 1.0))
+            show(self.status)
+
+    def _needs_control(self) -> bool:
+        return self._has_control and self._watch.alarmed
+
+    def _gave_up(self) -> bool:
+        least, most = _FIRST_FAILURES
+        limit = max(least, min(2 * len(self._session.problem.varied), most), 2 * self._pool.workers)
+        return not self._has_control and self._failed >= limit
+
+    def _start_control(self) -> bool:
+        if self._control or self._watch.seconds_to_control:
+            return False
+        with self._session.transaction() as store:
+            designs = _control_designs(store)
+        # In turn, so that one design that only just succeeded cannot feign a long outage.
+        design = designs[self._controls % len(designs)]
+        self._controls += 1
+        # Under a failed trial's id it overwrites nothing that a solver files by the id.
+        params = self._command.as_written(design.params)
+        self._control = Evaluation(self._latest_id, params, repeats=design.id)
+        self._running.start(self._control)
+        return True
 
     def _start_more(self) -> bool:
         workers = self._pool.workers
-        if not self._succeeded and self._failed >= max(MOST_FIRST_FAILURES, 2 * workers):
-            return False
         room = self._budget - self.status.evaluations
         free = min(workers + self._spare(workers), room) - len(self._running)
-        if free <= 0:
+        if free <= 0 or self._gave_up():
             return False
         if self._left_over:
             self._take_over(self._left_over.popleft())
             return True
         began = time.monotonic()
-        trials = self._session.ask_for_run(free, self._budget, workers)
-        self._ask_seconds += 0.2 * (time.monotonic() - began - self._ask_seconds)
+        trials = self._session.ask_for_run(free, self._budget, workers, self._command.as_written)
+        self._ask_seconds += _SMOOTHING * (time.monotonic() - began - self._ask_seconds)
         for trial in trials:
-            self._start(_Running(trial))
+            self._running.start(Evaluation(trial.id, trial.params))
         return bool(trials) or self._take_one_asked_by_hand()
 
     def _spare(self, workers: int) -> int:
@@ -122,61 +169,65 @@ class Driver:
 
     def _take_over(self, trial: Record) -> None:
         with self._session.transaction(write=True) as store:
-            pending = store.take_over(trial.id)
-        if pending:
-            self._start(_Running(trial))
+            if not store.take_over(trial.id):
+                return
+            trial = store.record_written(trial, self._command.as_written(trial.params))
+        self._running.start(Evaluation(trial.id, trial.params))
 
-    def _start(self, running: _Running) -> None:
-        id, trials = running.trial.id, self._session.path.with_suffix(".trials")
-        try:
-            running.directory = claim_directory(trials, id)
-        except OSError as error:
-            raise StudyError(f"cannot make a directory in {trials}: {error.strerror}") from None
-        running.attempts += 1
-        job = self._command.job(id, running.trial.params, f"{self._mark}{running.directory.name}/")
-        self._running[id] = running
-        self._pool.submit(job, running.directory, lambda fetch: self._ended.put((id, fetch)))
-
-    def _collect(self, wait: bool) -> None:
+    def _collect(self, seconds: float) -> None:
         """Store all that has ended, and only then raise for an attempt that could not run."""
-        finished, fault = [], None
-        with contextlib.suppress(queue.Empty):
-            while True:
-                ended, wait = self._ended.get(wait, timeout=1.0), False
-                try:
-                    finished += self._settle(*ended) if ended else []
-                except StudyError as error:
-                    fault = fault or error
-        if finished:
-            self._store(finished)
+        finished, fault = self._running.collect(seconds)
+        self._finished += [done for done in finished if done.evaluation is not self._control]
+        if self._finished:
+            with self._session.transaction(write=True) as store:
+                for done in self._finished:
+                    self._store(store, done)
+                status = store.status(self._budget)
+            self._finished, self.status = [], status
+        for done in finished:
+            if done.evaluation is self._control:
+                self._judge_control(done)
         if fault:
             raise fault
 
-    def _settle(self, id: int, fetch: Callable[[], Outcome | None]) -> list[tuple[int, Outcome]]:
-        running = self._running.pop(id)
-        outcome = fetch()
-        # The signal that stops the run may have struck the solver too.
-        if outcome is None or (outcome.reason and self._stopping):
-            return []
-        running.seconds += outcome.seconds or 0.0
-        if outcome.reason and running.attempts <= self._command.retries:
-            self._start(running)
-            return []
-        self._trial_seconds += 0.2 * (running.seconds - self._trial_seconds)
-        place = running.directory.relative_to(self._session.path.parent).as_posix()
-        seconds, attempts = round(running.seconds, 6), running.attempts
-        return [(id, replace(outcome, seconds=seconds, attempts=attempts, directory=place))]
+    def _store(self, store: Store, done: Finished) -> None:
+        id, started = done.evaluation.id, done.evaluation.started
+        trial, outcome = store.get(id), hold_to_precedent(done.outcome, self._precedent)
+        if trial.status != "pending":
+            _log.warning("trial %d was told while it ran; the result told stands", id)
+            return
+        if outcome.reason and self._watch.excuses(started):
+            self._left_over.append(trial)
+            return
+        store.answer(id, outcome)
+        self._watch.note(id, started, failed=bool(outcome.reason))
+        self._trial_seconds += _SMOOTHING * (done.evaluation.seconds - self._trial_seconds)
+        if outcome.reason:
+            self._failed, self._latest_id = self._failed + 1, id
+            self._first_failure = self._first_failure or store.get(id)
+        else:
+            self._succeeded, self._has_control = self._succeeded + 1, True
+            self._precedent = self._precedent or outcome.origins
 
-    def _store(self, finished: list[tuple[int, Outcome]]) -> None:
-        with self._session.transaction(write=True) as store:
-            for id, outcome in finished:
-                if store.get(id).status != "pending":
-                    _log.warning("trial %d was told while it ran; the result told stands", id)
-                    continue
-                store.answer(id, outcome)
-                self._succeeded += not outcome.reason
-                self._failed += bool(outcome.reason)
-                if outcome.reason and self._first_failure is None:
-                    self._first_failure = store.get(id)
-            status = store.status(self._budget)
-        self.status = status
+    def _judge_control(self, done: Finished) -> None:
+        self._control, outcome = None, hold_to_precedent(done.outcome, self._precedent)
+        if not outcome.reason:
+            return self._watch.control_succeeded()
+        if ids := self._watch.take_refunds():
+            with self._session.transaction(write=True) as store:
+                reopen(store, ids, "outage")
+                self._left_over.extend(map(store.get, sorted(ids)))
+                self.status = store.status(self._budget)
+        self._watch.control_failed(done.evaluation.repeats or 0, outcome)
+
+
+def _control_designs(store: Store) -> list[Record]:
+    clause = "WHERE status = 'succeeded' AND directory NOT NULL AND inside ORDER BY id DESC LIMIT ?"
+    return sorted(store.select(clause, _CONTROL_DESIGNS), key=lambda trial: trial.seconds or 0.0)
+
+
+def _last_failures(store: Store) -> list[int]:
+    """Return the failures with which an earlier run ended, perhaps at the start of an outage."""
+    latest = store.select("WHERE sequence > 0 ORDER BY sequence DESC LIMIT ?", STREAK)
+    failed = itertools.takewhile(lambda trial: trial.status == "failed" and trial.directory, latest)
+    return [trial.id for trial in failed]

@@ -7,12 +7,15 @@ died is nobody's child. So each attempt's processes also inherit a mark in their
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import os
+import platform
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -20,6 +23,12 @@ import psutil
 MARK = "ASKDE_MARK"
 #: Seconds between asking processes to end and killing them.
 GRACE = 2.0
+
+
+def mark_of(path: Path) -> str:
+    """Return the start of the mark of every process that works for this file, on this machine."""
+    place = f"{platform.node()}:{path.resolve()}"
+    return hashlib.sha256(os.fsencode(place)).hexdigest()[:16] + "/"
 
 
 def start(arguments: list[str], **options: Any) -> subprocess.Popen[bytes]:

@@ -2,122 +2,187 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
+import json
 import re
-from collections import deque
+import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from askde.external.parsing.columns import BrokenRowError, find_column
-from askde.external.parsing.named_values import find_lone_number, find_values, read_value
+import msgspec
+
+from askde.external.execution import patterns
+from askde.external.parsing.excerpt import Excerpt
+from askde.external.parsing.lookup import Lookup
+from askde.external.parsing.mentions import Mention, NoValueError
 from askde.external.parsing.numerals import AmbiguousNumberError, why_unusable
-from askde.external.parsing.text import plain_lines, unicode_encoding
+from askde.external.parsing.units import AmbiguousSuffixError, read_value, without_unit
+from askde.external.problem.command import STDOUT
 from askde.external.problem.sections import OutputSection
+from askde.external.records import Origin, Outcome
 
 #: Results are looked for in this many bytes at the end of a file.
 WINDOW = 4 * 2**20
-_OPENING = 2**16
+#: The patterns of a file get the command's timeout, within these bounds: starting their process
+#: can take a second on a busy machine, and a sound pattern needs less than that for the window.
+_PATTERN_SECONDS = 3.0, 60.0
 
 
 @dataclass
 class Reading:
-    """The values found, and why they make no result, if they do not."""
+    """The values found and where, and for each output that makes no result, why."""
 
     outputs: dict[str, float] = field(default_factory=dict)
-    reason: str | None = None
+    origins: dict[str, Origin] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
 
-    def fail(self, reason: str | None) -> None:
-        self.reason = self.reason or reason
-
-    def take(self, name: str, text: str | None, file: str) -> None:
-        """Enter the text found for an output that the trial must have."""
-        if text is None:
-            return self.fail(f"no value for {name} in {file}")
-        try:
-            value = read_value(text)
-        except AmbiguousNumberError as error:
-            return self.fail(f"{name} is ambiguous: {error}")
-        if value is None:
-            return self.fail(f"{name} is not a number: {text!r:.60}")
-        self.outputs[name] = value
-        self.fail(why_unusable(name, value))
+    @property
+    def reason(self) -> str | None:
+        return next(iter(self.faults.values()), None)
 
 
-def read_results(directory: Path, sources: Mapping[str, OutputSection], default: str) -> Reading:
+def read_results(
+    directory: Path,
+    sources: Mapping[str, OutputSection],
+    default: str = STDOUT,
+    timeout: float | None = None,
+    halt: threading.Event | None = None,
+) -> Reading:
     """Read every output in `sources`, from the file `default` unless it names its own."""
     reading = Reading()
+    least, most = _PATTERN_SECONDS
+    seconds = min(max(timeout or most, least), most)
     files: dict[str, dict[str, OutputSection]] = {}
     for name, source in sources.items():
         files.setdefault(source.file or default, {})[name] = source
     for file, wanted in files.items():
-        path = directory / file
-        if not path.is_file():
-            reading.fail(f"{file} was not written")
+        if not (directory / file).is_file():
+            reading.faults |= dict.fromkeys(wanted, f"{file} was not written")
             continue
         try:
-            text, opening = read_end(path, WINDOW)
+            reader = _FileReader(reading, file, Excerpt(directory / file, WINDOW), sources)
+            reader.read(wanted, seconds, halt or threading.Event())
         except OSError as error:
-            reading.fail(f"cannot read {file}: {error.strerror}")
-        else:
-            _read_file(reading, file, text, opening, wanted)
+            reading.faults |= dict.fromkeys(wanted, f"cannot read {file}: {error.strerror}")
     return reading
 
 
-def read_end(path: Path, size: int) -> tuple[str, str]:
-    """Return the whole lines in a file's last `size` bytes, and its start if that is not all."""
-    with path.open("rb") as file:
-        opening = file.read(_OPENING)
-        # Four-byte steps keep UTF-16 and UTF-32 aligned.
-        skipped = max(0, file.seek(0, os.SEEK_END) - size) // 4 * 4
-        file.seek(skipped)
-        content = file.read(size + 4)
-    encoding = unicode_encoding(opening)
-    if not skipped:
-        return _decode(content, encoding), ""
-    mark = opening[: {"utf-16": 2, "utf-32": 4}.get(encoding, 0)]
-    return _decode(mark + content, encoding).partition("\n")[2], _decode(opening, encoding)
-
-
-def _decode(content: bytes, encoding: str) -> str:
-    """Decode whatever is there: a log may hold any bytes, and its numbers are still good."""
-    text = content.decode(encoding, "replace")
-    if encoding == "utf-8" and "\ufffd" in text:
-        text = "".join(map(_decode_line, content.splitlines(keepends=True)))
-    return plain_lines(text.replace("\0", ""))
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
-
-
-def _read_file(
-    reading: Reading, file: str, text: str, opening: str, wanted: Mapping[str, OutputSection]
-) -> None:
-    by_name = [name for name, s in wanted.items() if s.pattern is None and s.column is None]
-    found = find_values(text, by_name) if by_name else {}
-    for name, value in found.items():
-        if name not in wanted and name not in reading.outputs:
-            extra = Reading(reading.outputs)
-            extra.take(name, value, file)
-    for name, source in wanted.items():
-        reading.outputs.pop(name, None)
-        try:
-            if source.pattern is not None:
-                last = deque(re.finditer(source.pattern, text, re.M), 1)
-                written = last[0][1] if last else None
-            elif source.column is not None:
-                written = find_column(text, source.column, opening)
-            elif name in found:
-                written = found[name]
-            else:
-                written = find_lone_number(text) if len(by_name) == 1 else None
-                if written is None:
-                    written = find_column(text, name, opening)
-        except BrokenRowError as error:
-            reading.fail(f"no value for {name} in {file}: {error}")
+def hold_to_precedent(outcome: Outcome, precedent: Mapping[str, Origin]) -> Outcome:
+    """Fail a result whose numbers cannot be compared with those of an earlier trial."""
+    for name, now in {} if outcome.reason else outcome.origins.items():
+        before = precedent.get(name)
+        if before is None or not now.text or not before.text:
+            continue
+        if before.named and not now.named:
+            reason = f"no value for {name} in {now.file}: other trials name it, and this does not"
+        elif before.unit != now.unit and before.unit and now.unit:
+            reason = f"{name} is in {now.unit}, but other trials have it in {before.unit}"
         else:
-            reading.take(name, written, file)
+            continue
+        outputs = {other: value for other, value in outcome.outputs.items() if other != name}
+        return replace(outcome, outputs=outputs, reason=f"{reason}\n  line {now.line}: {now.text}")
+    return outcome
+
+
+class _FileReader:
+    """Enters the outputs of one file in a reading."""
+
+    def __init__(
+        self, reading: Reading, file: str, excerpt: Excerpt, sources: Mapping[str, OutputSection]
+    ) -> None:
+        self._reading, self._file, self._excerpt, self._sources = reading, file, excerpt, sources
+        self._lookup = Lookup(excerpt, sources)
+
+    def read(
+        self, wanted: Mapping[str, OutputSection], seconds: float, halt: threading.Event
+    ) -> None:
+        sought = [source.pattern for source in wanted.values() if source.pattern is not None]
+        matches = patterns.search(sought, self._excerpt.text, seconds, halt)
+        spans = dict(zip(sought, matches, strict=False))
+        by_name = [n for n, s in wanted.items() if s.pattern is None and s.column is None]
+        for name, source in wanted.items():
+            if halt.is_set():
+                raise patterns.HaltedError
+            try:
+                if source.pattern is None and source.column is None:
+                    found = self._lookup.named(name, alone=len(by_name) == 1)
+                elif source.column is not None:
+                    found = self._lookup.column(source.column)
+                elif source.pattern in spans:
+                    found = patterns.read_match(
+                        source.pattern, self._excerpt.text, spans[source.pattern]
+                    )
+                else:
+                    raise NoValueError(
+                        f"a pattern took over {seconds:g} s; avoid a repeat within a repeat, "
+                        "as in (a+)+"
+                    )
+                fault = self._take(
+                    name, found, source, named=name not in by_name or bool(found.name)
+                )
+            except NoValueError as doubt:
+                fault = self._explain(name, source, doubt)
+            if fault:
+                self._reading.faults[name] = fault
+        if by_name:
+            self._take_extras()
+
+    def _take(self, name: str, found: Mention, source: OutputSection, named: bool) -> str | None:
+        """Enter a value, and return why it makes no result, if it does not."""
+        try:
+            value, unit = read_value(found.text, source.suffix)
+        except AmbiguousNumberError as error:
+            lines = [f"{name} is ambiguous: {error}", self._quote(found)]
+            if isinstance(error, AmbiguousSuffixError):
+                given = msgspec.to_builtins(source)
+                lines.append("  Say which under [outputs]:")
+                lines += [_entry(name, given | {"suffix": kind}) for kind in ("scale", "unit")]
+            return "\n".join(lines)
+        if value is None:
+            return f"{name} is not a number: {found.text!r:.60}\n{self._quote(found)}"
+        if not unit and source.pattern is None:
+            unit = found.name.removeprefix(without_unit(found.name)).strip(" []()")
+        line, text = self._excerpt.number(found.index), self._excerpt.quote(found.index)
+        self._reading.outputs[name] = value
+        self._reading.origins[name] = Origin(self._file, line, text, unit, named)
+        return why_unusable(name, value)
+
+    def _take_extras(self) -> None:
+        for name, found in self._lookup.extras():
+            with contextlib.suppress(AmbiguousNumberError):
+                value = read_value(found.text)[0]
+                if value is not None and name not in self._reading.outputs:
+                    self._reading.outputs[name] = value
+                    line = self._excerpt.number(found.index)
+                    self._reading.origins[name] = Origin(self._file, line)
+
+    def _explain(self, name: str, source: OutputSection, doubt: NoValueError) -> str:
+        """Say why there is no value, quote the lines, and offer an entry for each."""
+        lines = [f"no value for {name} in {self._file}" + (f": {doubt}" if str(doubt) else "")]
+        lines += dict.fromkeys(map(self._quote, doubt.mentions))
+        file = {"file": self._file}
+        entries = [keys for mention in doubt.mentions if (keys := mention.entry())]
+        entries = [keys for keys in entries if keys != {"column": source.column}]
+        if entries:
+            lines.append("  To take a value from there, write under [outputs]:")
+            lines += dict.fromkeys(_entry(name, file | keys) for keys in entries)
+        return "\n".join(lines)
+
+    def _quote(self, mention: Mention) -> str:
+        return f"  line {self._excerpt.number(mention.index)}: {self._excerpt.quote(mention.index)}"
+
+
+def _entry(name: str, keys: Mapping[str, object]) -> str:
+    """Write a line of [outputs]."""
+
+    def written(value: object) -> str:
+        literal = isinstance(value, str) and "\\" in value and "'" not in value
+        return f"'{value}'" if literal and str(value).isprintable() else _quoted(value)
+
+    table = ", ".join(f"{key} = {written(value)}" for key, value in keys.items())
+    return f"    {name if re.fullmatch('[A-Za-z0-9_-]+', name) else _quoted(name)} = {{ {table} }}"
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import shutil
 import stat
+import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from askde.external.errors import StudyError
 from askde.external.problem.command import Job
 
 
-def claim_directory(trials: Path, id: int) -> Path:
+def claim_directory(trials: Path, name: str) -> Path:
     """Make a directory that nothing has used, so that no earlier attempt can still write to it."""
-    trials.mkdir(exist_ok=True)
-    for attempt in itertools.count(1):
-        directory = trials / (f"{id:04d}" if attempt == 1 else f"{id:04d}-{attempt}")
-        try:
-            directory.mkdir()
-        except FileExistsError:
-            continue
-        break
+    try:
+        trials.mkdir(exist_ok=True)
+        for attempt in itertools.count(1):
+            directory = trials / (name if attempt == 1 else f"{name}-{attempt}")
+            with contextlib.suppress(FileExistsError):
+                directory.mkdir()
+                break
+    except OSError as error:
+        raise StudyError(f"cannot make a directory in {trials}: {error.strerror}") from None
     return directory
 
 
@@ -41,14 +45,17 @@ def _walk(name: str, source: Path, above: tuple[Path, ...]) -> Iterator[tuple[st
 
 
 def _belongs_to_study(path: Path) -> bool:
-    suffixes = (".trials", ".db", ".db-journal", ".db-lock")
-    return path.suffix in suffixes and path.with_suffix(".db-lock").exists()
+    if path.suffix in (".trials", ".db", ".db-journal", ".db-lock"):
+        return path.with_suffix(".db-lock").exists()
+    return path.suffix == ".check" and (path / "0000").is_dir()
 
 
-def stock(directory: Path, copies: Mapping[str, Path], job: Job) -> None:
+def stock(directory: Path, copies: Mapping[str, Path], job: Job, halt: threading.Event) -> None:
     """Put in all that the solver reads, and nothing that could be taken for its result."""
     stale = {directory / name for name in job.result_files}
     for name, source in list_copies(copies):
+        if halt.is_set():
+            return
         target = directory / name
         if source.is_dir():
             target.mkdir(parents=True, exist_ok=True)

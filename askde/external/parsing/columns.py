@@ -2,96 +2,221 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from askde.external.parsing.named_values import MOST_CANDIDATES
-from askde.external.parsing.names import Names
-from askde.external.parsing.numerals import is_number
+from askde.external.parsing.cells import split_cells, split_headings
+from askde.external.parsing.excerpt import Excerpt
+from askde.external.parsing.mentions import MOST_CANDIDATES, Label, Mention, NoValueError
+from askde.external.parsing.names import fold, spelling_of, tidy
+from askde.external.parsing.numerals import is_number, read_number
+from askde.external.parsing.units import looks_numeric, without_unit
 
-_LONGEST_LINE = 100_000
-# OpenFOAM wraps vectors in parentheses, but a heading such as areaAverage(p) keeps its own.
-_WORD = re.compile(r"[^\s()]+(?:\([^\s()]*\))?")
-_UNIT = re.compile(r"\s*\[[^\]]{0,20}\]")
+#: Lines of units and the like that may stand between a header and its first row.
+_MOST_SUBHEADINGS = 2
+_MOST_TABLES = 8
 _COMMENT = ("#", "%", "!")
+_RULE = re.compile(r"[\s|+]*(?:[-=_~*]{3}[-=_~*\s|+:]*)?")
+_ONLY_NUMBERS = re.compile(r"[\s|(]*[-+.]{0,2}\d[-+.,;|()\s\deEdD]*")
 
 
-class BrokenRowError(ValueError):
-    """The last row does not fit its header, so no column of it can be trusted."""
+def find_headed(excerpt: Excerpt, lines: Sequence[str], name: str) -> list[Mention]:
+    """Return the last cell under each heading of that name, from the last table to the first."""
+    mentions: list[Mention] = []
+    seen, bare = set[tuple[str, ...]](), dict[tuple[str, ...], int]()
+    for index, ways in _headers(excerpt, lines, name):
+        key = tuple(ways[0])
+        if key in seen:
+            continue
+        headings = _fitting(ways, lines if index >= 0 else excerpt.opening, index)
+        if headings is None:
+            bare.setdefault(key, index)  # a sentence, or a table that broke off at once
+            continue
+        seen.add(key)
+        for place in (places := _places(headings, name)):
+            column = headings[place] if headings.count(headings[place]) == 1 else place + 1
+            label = Label((*key, str(place)) if len(places) > 1 else key)
+            found = Mention(max(index, 0), "", headings[place], label, column=column)
+            if key in bare:
+                mentions.append(replace(found, index=bare[key], fault="its last table has no row"))
+            else:
+                mentions.append(_last_cell(lines, max(index, -1) + 1, len(headings), place, found))
+        if len(seen) == _MOST_TABLES:
+            break
+    return mentions
 
 
-def find_column(text: str, column: str | int, opening: str = "") -> str | None:
-    """Return the text of a column, given by its heading or its place from 1 (-1 is the last).
+def find_placed(lines: Sequence[str], column: int) -> Mention:
+    """Return a cell of the last row by its place, from 1 or from -1 for the last."""
+    indices = reversed(range(len(lines))[-MOST_CANDIDATES:])
+    rows = (i for i in indices if not _is_skipped(lines[i]) or _is_overflow(lines, i))
+    for index in rows:
+        cells = split_cells(lines[index])
+        above = split_cells(lines[index - 1]) if index and not _is_skipped(lines[index - 1]) else []
+        above = above if _is_numeric(above) else []
+        if not _is_numeric(cells) and not _goes_on(above, cells):
+            continue
+        width = len(above) or max(abs(column), len(cells))
+        if abs(column) > width:
+            raise NoValueError(f"its last row has only {width} columns", Mention(index, ""))
+        place = column - 1 if column > 0 else width + column
+        found = _cell(lines, index, width, place, Mention(index, ""))
+        if above and looks_numeric(above[0]) and not looks_numeric(cells[0]):
+            return replace(found, fault="its last row is not like the rows above")
+        return found
+    raise NoValueError
 
-    `opening` is the start of a file of which `text` is only the end; the header may be there.
+
+def table_rows(lines: Sequence[str], start: int, width: int) -> Iterator[int]:
+    """Yield the lines of a table's rows, broken ones too, until another table begins.
+
+    Raises
+    ------
+    NoValueError
+        At a row that may or may not belong to the table.
     """
-    lines = _lines(text)
-    if isinstance(column, int):
-        return _by_place(lines, column)
-    header = _last_header(lines, column)
-    if header is not None:
-        lines = lines[header[0] + 1 :]
-    elif (header := _last_header(_lines(opening), column)) is None:
-        return None
-    _, width, place = header
-    for line in reversed(lines[-MOST_CANDIDATES:]):
-        cells = _cells(line)
-        if _is_row(line, cells, width):
-            if len(cells) != width:
-                raise BrokenRowError(f"its last row has {len(cells)} columns, not {width}")
-            return cells[place]
-    return None
-
-
-def _lines(text: str) -> list[str]:
-    return [line for line in text.splitlines() if len(line) <= _LONGEST_LINE]
-
-
-def _by_place(lines: list[str], column: int) -> str | None:
-    for index in reversed(range(len(lines))[-MOST_CANDIDATES:]):
-        cells = _cells(lines[index])
-        if not _is_row(lines[index], cells):
+    last, text = None, None
+    for index in range(start, len(lines)):
+        line = lines[index]
+        if last is not None and text is None and _ONLY_NUMBERS.fullmatch(line):
+            yield (last := index)  # the common case
             continue
-        above = _cells(lines[index - 1]) if index else []
-        width = max(abs(column), len(above) if _is_row(lines[index - 1], above) else 0)
-        if len(cells) < width:
-            raise BrokenRowError(f"its last row has {len(cells)} columns, not {width}")
-        return cells[column - 1 if column > 0 else column]
-    return None
+        if _RULE.fullmatch(line) and not _is_overflow(lines, index):
+            continue
+        cells = split_cells(line)
+        above: list[str] = [] if last is None else split_cells(lines[last])
+        if line.lstrip().startswith(_COMMENT) or not _is_row(cells, above, width):
+            text = index if above else None
+            continue
+        if text is not None and not _resumes(lines[text], above, cells):
+            if _heads(lines[text], cells) and not (len(cells) == width and _goes_on(above, cells)):
+                return
+            raise NoValueError("", Mention(index, ""))
+        if above and looks_numeric(above[0]) and not looks_numeric(cells[0]):
+            raise NoValueError("", Mention(index, ""))
+        last, text = index, None
+        yield index
 
 
-def _last_header(lines: list[str], column: str) -> tuple[int, int, int] | None:
-    """Return the header's line, its number of columns, and the place of the one wanted."""
-    mentioned = re.compile(re.escape(re.split(r"[\s_-]", column)[0]), re.I).search
-    candidates = (index for index in reversed(range(len(lines))) if mentioned(lines[index]))
+def _headers(
+    excerpt: Excerpt, lines: Sequence[str], name: str
+) -> Iterator[tuple[int, list[list[str]]]]:
+    """Yield the lines that may be headers, the last first; a negative index is in the opening."""
+    mentioned = re.compile(spelling_of(without_unit(name)), re.I).search
+    both = [*lines, *excerpt.opening]
+    indices = reversed(range(-len(excerpt.opening), len(lines)))
+    candidates = (i for i in indices if mentioned(both[i] if both[i].isascii() else tidy(both[i])))
     for index in itertools.islice(candidates, MOST_CANDIDATES):
-        if "=" not in lines[index]:
-            headings = _cells(_UNIT.sub("", lines[index].lstrip("#%! \t")))
-            heading = Names(headings).find(_UNIT.sub("", column))
-            if heading is not None and not any(map(is_number, headings)):
-                return index, len(headings), headings.index(heading)
+        ways = split_headings(both[index])
+        if any(_places(headings, name) for headings in ways):
+            yield index, ways
+
+
+def _places(headings: list[str], name: str) -> list[int]:
+    key = fold(name)
+    return [i for i, heading in enumerate(headings) if key in map(fold, _spellings(heading))]
+
+
+def _spellings(heading: str) -> tuple[str, ...]:
+    return heading, without_unit(heading), re.sub(r" (?=[\[(])", "", heading)
+
+
+def _fitting(ways: list[list[str]], lines: Sequence[str], index: int) -> list[str] | None:
+    """Return the headings that are as many as the cells of the first row below them."""
+    below = (line for line in lines[index + 1 :][:20] if not _is_skipped(line))
+    for line in itertools.islice(below, _MOST_SUBHEADINGS + 1):
+        cells = split_cells(line)
+        if "=" not in line and any(map(is_number, cells)):
+            fits = (h for h in ways if len(h) == len(cells) and _is_row(cells, [], len(h)))
+            return next(fits, None)
     return None
 
 
-def _is_row(line: str, cells: list[str], width: int | None = None) -> bool:
-    if line.lstrip().startswith(_COMMENT) or not line.strip("* \t"):
+def _last_cell(lines: Sequence[str], start: int, width: int, place: int, found: Mention) -> Mention:
+    last = None
+    try:
+        for last in table_rows(lines, start, width):  # noqa: B007
+            pass
+    except NoValueError as doubt:
+        fault = "this row may or may not belong to its table"
+        return replace(found, index=doubt.mentions[0].index, fault=fault, column=None)
+    if last is None:
+        return replace(found, fault="its table has no row")
+    return _cell(lines, last, width, place, found)
+
+
+def _cell(lines: Sequence[str], index: int, width: int, place: int, found: Mention) -> Mention:
+    cells = split_cells(lines[index])
+    if len(cells) != width:
+        fault = f"its last row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}"
+    elif index == len(lines) - 1 and _is_cut(cells, lines[-3:-1]):
+        fault = "the file ends in the middle of its last row"
+    else:
+        return replace(found, index=index, text=cells[place])
+    return replace(found, index=index, fault=fault, column=None)
+
+
+def _is_cut(cells: list[str], above: Sequence[str]) -> bool:
+    """Tell whether a row with no line end stops short of the fixed format of those above."""
+
+    def layout(row: list[str]) -> str:
+        return re.sub(r"\d", "0", " ".join(re.sub(r"^[-+]?\d*", "", c) for c in row)).replace(
+            "+", "-"
+        )
+
+    layouts = {layout(split_cells(line)) for line in above}
+    whole = layouts.pop() if len(above) == 2 and len(layouts) == 1 else ""
+    return whole != layout(cells) and whole.startswith(layout(cells)) and ".000" in whole
+
+
+def _is_skipped(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENT) or _RULE.fullmatch(line) is not None
+
+
+def _is_overflow(lines: Sequence[str], index: int) -> bool:
+    """Tell a row of nothing but overflowed fields from a rule: it is as long as the row above."""
+    line, above = lines[index].rstrip(), lines[index - 1].rstrip()
+    stars = "*" in line and not line.strip("* \t")
+    return stars and index > 0 and len(line) == len(above) and bool(_ONLY_NUMBERS.fullmatch(above))
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+
+def _is_row(cells: list[str], above: list[str], width: int) -> bool:
+    if not cells or "=" in cells:
         return False
-    numbers = sum(map(is_number, cells))
-    return 2 * numbers > len(cells) or (2 * numbers == len(cells) == width)
+    if looks_numeric(cells[0]) and (_is_numeric(cells) or _goes_on(above, cells)):
+        return True
+    numbers = sum(map(looks_numeric, cells))
+    if not above:
+        return len(cells) == width and numbers > 0
+    if looks_numeric(above[0]) and not looks_numeric(cells[0]):
+        return len(cells) == width and numbers == width - 1 > 0  # perhaps a row of totals
+    if len(cells) == width:
+        return numbers >= min(width / 2, sum(map(looks_numeric, above)))
+    return 2 * numbers >= len(cells)
 
 
-def _cells(line: str) -> list[str]:
-    line = line.strip()
-    for delimiter in ";|,":
-        if delimiter not in line:
-            continue
-        words = line.split()
-        if delimiter == "," and len(words) > 1 and all(map(is_number, words)) and ", " not in line:
-            break  # decimal commas
-        inner = line.strip("|").removesuffix(delimiter)
-        rows = csv.reader([inner], delimiter=delimiter, skipinitialspace=True)
-        return [cell.strip() for cell in next(rows, [])]
-    if "\t" in line and "(" not in line:
-        return [cell.strip().strip('"') for cell in line.split("\t") if cell.strip()]
-    return [word.strip('"') for word in _WORD.findall(line)]
+def _goes_on(above: list[str], cells: list[str]) -> bool:
+    """Tell whether the first column, an iteration or a time, has grown."""
+    try:
+        before, now = (read_number(row[0], ".") if row else None for row in (above, cells))
+    except ValueError:
+        return False
+    return before is not None and now is not None and now > before
+
+
+def _heads(line: str, cells: list[str]) -> bool:
+    return any(len(headings) == len(cells) for headings in split_headings(line))
+
+
+def _resumes(text: str, above: list[str], cells: list[str]) -> bool:
+    """Tell whether a row below a line of text carries on the table above that line."""
+    if _heads(text, cells):
+        return False
+    is_comment = text.lstrip().startswith(_COMMENT)
+    return is_comment or _goes_on(above, cells) or not is_number(above[0])

@@ -1,174 +1,177 @@
-"""Find named values in what a solver printed, amid its log."""
+"""Find ``name = value`` and ``name value`` amid a solver's log."""
 
 from __future__ import annotations
 
 import itertools
-import json
-import math
 import re
-from collections import deque
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from askde.external.parsing.names import Names, fold, tidy
-from askde.external.parsing.numerals import AmbiguousNumberError, is_number, read_number
-
-#: Outputs that nobody asked for are kept too, from this many lines at the end.
-MOST_EXTRAS = 200
-#: A search gives up after this many lines that might have held the value but did not.
-MOST_CANDIDATES = 10_000
-_LONGEST_LINE = 10_000
-_MOST_OBJECTS = 50
-_DEEPEST = 8
-
-_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
-_UNIT = r"(?:\s*(?:\[[^\]]{0,20}\]|\([^)]{0,20}\)))?"
-#: What follows a name. A comma belongs to the value only between digits, and a space only where
-#: it can be nothing but a thousands separator.
-_ASSIGNED = (
-    rf"""["']?{_UNIT}(?:\s*\.{{2,}})?\s*(?P<sign>:=|=>|[=:])\s*["'\[(]?"""
-    r"""(?P<value>(?:[^\s,;"'\])}]|(?<=\d)[,'](?=\d)|(?<=\d)[\u00a0\u202f](?=\d{3})"""
-    r"""|(?<![.,\d]\d{3})(?<![.,]\d)(?<![.,]\d\d)(?<=\d) (?=\d{3}[.,\s]|\d{3}$))*)"""
+from askde.external.parsing.mentions import (
+    MOST_CANDIDATES,
+    Mention,
+    is_announcement,
+    read_label,
 )
-_PAIR = re.compile(rf"""(?<![\w./-])["']?(?P<name>[^\W\d][\w./-]{{0,79}}){_ASSIGNED}""")
-_WITH_UNIT = re.compile(r"(.*[\d.])(?![edq]$)[a-z%°µ][a-z/]{0,7}", re.I)
-_REMARK = re.compile(rf"(?<=\S){_UNIT}(?:\s+[#!].*|;)?$")
-_LAST_WORD = re.compile(r"([^\W\d]+|#)\s*$")
-_ANNOUNCING = {"final", "result", "results", "converged", "info"}
-_NO_VALUE = {"null", "none", "n/a", "na", "undefined", "error", "failed", "diverged"}
+from askde.external.parsing.names import spelling_of, tidy
+from askde.external.parsing.numerals import is_number
+from askde.external.parsing.units import is_unit, looks_numeric, may_scale
+
+_LONGEST_LINE = 10_000
+#: How far before a name its label is looked for, and how many lines above for its heading.
+_LONGEST_LABEL = 300
+_FARTHEST_HEADING = 60
+
+_BRACKET = r"(?:\[[^\[\]]{0,20}\]|\([^()]{0,20}\))"
+#: A comma belongs to a value only between digits, and a space only if it is a no-break one.
+_VALUE = r"""(?:[^\s,;"'\])}|]|(?<=\d)[,'](?=\d)|(?<=\d)[\u00a0\u202f](?=\d{3}))*"""
+_SIGN = r"""["']?(?:\s*\.{2,})?\s*(?P<sign>:=|=>|[=:])\s*["'\[(]?\s*"""
+_UNIT_AFTER_NAME = re.compile(rf"\s*({_BRACKET})")
+_ASSIGNED = re.compile(rf"{_SIGN}(?P<value>{_VALUE})")
+_SPACED = re.compile(rf"(?:\s*\.{{2,}}\s*|\s*[,;|]\s*|\s+)(?P<value>{_VALUE})")
+_NAME = rf"[^\W\d][\w./-]{{0,79}}{_BRACKET}?"
+_PAIR = re.compile(
+    rf"""(?<![\w./-])["']?(?P<name>{_NAME})(?:\s*{_BRACKET})?{_SIGN}(?P<value>{_VALUE})"""
+    r"(?P<unit> [^\s,;=:]{1,12}(?=[\s,;]))?"
+)
+_SPACED_NAME = re.compile(rf"\s*({_NAME})\s+[-+.\d]\S*\s*$|\s*[-+.\d]\S*\s+({_NAME})\s*$")
+_NEXT_WORD = re.compile(rf"(?:\s*[,;]\s*|\s+)([^\s,;|\])]+)(\s*{_BRACKET}?\s*[=:])?")
+_MORE_OF_THE_NUMBER = re.compile(r"\s*(?:[eEdD]\s*[-+]?\s*\d+\b|[x×*·]\s*10|[/^]\s*\d)")
+_REMARK = re.compile(rf"\s*{_BRACKET}?(?:\s+[#!].*|\s*[;|.])?\s*")
+_CLAUSE_END = re.compile(r"""[,;:|>\])({\t]|\s\s|\s[-–]{2,}\s|(?<![\w.])[-+]?[\d.]+(?!\w)""")
 
 
-def find_values(text: str, wanted: Collection[str]) -> dict[str, str]:
-    """Return the text of each wanted value that is there, and of other plainly named numbers.
-
-    The last mention of a name counts. A mention that is spelt exactly beats one in another
-    letter case, since solvers print both CL and Cl; one in the midst of a sentence, as in "time
-    for cd: 12", counts only if there is no other.
-    """
-    lines = _spell_out_json(_COLOUR.sub("", text)).splitlines()
-    names = Names(wanted)
-    found = {name: value for name, value in _extras(lines) if names.find(name) is None}
-    for name in wanted:
-        twins = {other for other in wanted if other != name and fold(other) == fold(name)}
-        if (value := _last_mention(lines, name, twins)) is not None:
-            found[name] = value
-    return found
+def find_pairs(lines: Sequence[str], name: str, first: int = 0) -> Iterator[Mention]:
+    """Yield the mentions of a name in any letter case, the last first, back to line `first`."""
+    spelt = re.compile(rf"(?<![\w./-]){spelling_of(name)}(?!\w)", re.I)
+    mentioned = re.compile(spelling_of(name), re.I).search
+    indices = reversed(range(first, len(lines)))
+    candidates = (i for i in indices if mentioned(_tidied(lines[i])))
+    for index in itertools.islice(candidates, MOST_CANDIDATES):
+        line = _tidied(lines[index])[-_LONGEST_LINE:]
+        for found in reversed(list(spelt.finditer(line))[-20:]):
+            if mention := _read(lines, index, line, found):
+                yield mention
 
 
-def find_lone_number(text: str) -> str | None:
-    """Return the last line that holds a number and nothing else."""
-    for line in reversed(_COLOUR.sub("", text).splitlines()[-MOST_CANDIDATES:]):
-        # A row of stars before or after a result is decoration.
-        if is_number(line) and ("*" not in line or line.strip() == text.strip()):
-            return line.strip()
+def list_names(lines: Sequence[str]) -> list[str]:
+    """Return every name that these lines may give a number, in the order of first mention."""
+    names = []
+    for line in lines:
+        line = _tidied(line)[-_LONGEST_LINE:]
+        names += [pair["name"] for pair in _PAIR.finditer(line) if looks_numeric(pair["value"])]
+        if spaced := _SPACED_NAME.match(line):
+            names.append(spaced[1] or spaced[2])
+        elif _alternates(words := line.split()):
+            names += [word for word in words if word.isidentifier()]
+    return list(dict.fromkeys(names))
+
+
+def _tidied(line: str) -> str:
+    return line if line.isascii() else line[: _indent(line)] + tidy(line)
+
+
+def _read(lines: Sequence[str], index: int, line: str, found: re.Match[str]) -> Mention | None:
+    name, end = found[0], found.end()
+    if (bracket := _UNIT_AFTER_NAME.match(line, end)) and is_unit(bracket[1][1:-1]):
+        name, end = f"{name} {bracket[1]}", bracket.end()
+    before = line[max(0, found.start() - _LONGEST_LABEL) : found.start()]
+    if value := _ASSIGNED.match(line, end):
+        before = _PAIR.sub(_drop_pair, before) if not _in_brackets(before) else before
+    elif (value := _SPACED.match(line, end)) is None or not _is_spaced(line, before, value):
+        return _value_first(index, line, found, name)
+    elif _alternates(line.split()):
+        before = " ".join(pair for pair in re.findall(r"\S+\s+\S+", before) if _counts(pair)) + ","
+    headings = _headings(lines, index)
+    label = read_label(" , ".join([*headings, before]))
+    text, fault = _whole_value(line, value)
+    leads = (*headings, line[: value.start("value")])
+    return Mention(index, text, name, label, label.is_about or _in_prose(before), fault, leads)
+
+
+def _drop_pair(pair: re.Match[str]) -> str:
+    """Take another output off the line, but not a counter such as ``iter = 3``."""
+    if not looks_numeric(pair["value"]) or not pair["value"] or read_label(pair[0]).progress:
+        return pair[0]
+    return " , " + ("" if is_unit(pair["unit"] or "") else pair["unit"].strip() + " ")
+
+
+def _counts(pair: str) -> bool:
+    """Tell ``iter 3`` and ``mode 2``, which label a line, from ``cl 0.8``, another output."""
+    return pair.split()[-1].isdigit() or read_label(pair).progress
+
+
+def _in_brackets(before: str) -> bool:
+    return before.count("(") > before.count(")")
+
+
+def _in_prose(before: str) -> bool:
+    if before.lstrip().startswith(("#", "//")):
+        return True
+    clause = _CLAUSE_END.split(before)[-1].strip(" \"'")
+    return any(map(str.isalpha, clause)) and not is_announcement(clause)
+
+
+def _is_spaced(line: str, before: str, value: re.Match[str]) -> bool:
+    """Tell whether a name and a value with no sign between them are a pair."""
+    if not value["value"] or not looks_numeric(value["value"]):
+        return False
+    words = line.split()
+    if len(words) > 2 and _alternates(words):
+        return not is_number(words[0])
+    rest = line[value.end() :]
+    ends = _REMARK.fullmatch(rest) or is_unit(rest) or all(map(is_number, rest.split()))
+    return bool(ends) and not any(map(str.isdigit, before))
+
+
+def _value_first(index: int, line: str, found: re.Match[str], name: str) -> Mention | None:
+    """Read Dakota's ``value name``."""
+    before, after = line[: found.start()].split(), line[found.end() :]
+    if not before or not is_number(before[0]) or not line[found.start() - 1].isspace():
+        return None
+    whole_line = len(before) == 1 and not after.startswith(("(", "[")) and _REMARK.fullmatch(after)
+    if whole_line or (after[:1] in " \t" and _alternates(line.split())):
+        return Mention(index, before[-1], name)
     return None
 
 
-def read_value(text: str) -> float | None:
-    """Read a value found here, which may have a unit or a full stop attached."""
-    value = read_number(text)
-    if value is None:
-        value = read_number(text.removesuffix(".").removesuffix("(ind"))
-    if value is None and len(text) < 100 and (with_unit := _WITH_UNIT.fullmatch(text)):
-        value = read_number(with_unit[1])
-    return math.nan if value is None and text.casefold() in _NO_VALUE else value
+def _alternates(words: list[str]) -> bool:
+    """Tell whether the words are names and numbers in turn, as many of each."""
+    if len(words) % 2 or not words or {"=", ":"} & set(words):
+        return False
+    return all(this != other for this, other in itertools.pairwise(map(looks_numeric, words)))
 
 
-def _last_mention(lines: list[str], name: str, twins: set[str]) -> str | None:
-    spelling = r"[\s_-]+".join(map(re.escape, re.split(r"[\s_-]+", name)))
-    mentioned = re.compile(spelling, re.I).search
-    assigned = re.compile(rf"(?<![\w./-])(?P<name>{spelling}){_ASSIGNED}", re.I)
-    in_other_case, in_prose = None, None
-    tidied = (line if line.isascii() else tidy(line) for line in reversed(lines))
-    for line in itertools.islice(filter(mentioned, tidied), MOST_CANDIDATES):
-        line = line[-_LONGEST_LINE:]
-        mentions, only_pairs = _spaced_pairs(line), _only_pairs(line)
-        for match in assigned.finditer(line):
-            if match["sign"] == ":" and not _is_value(match["value"]):
-                continue  # a heading, or the shell's own "cd: no such directory"
-            word = _LAST_WORD.search(line[max(0, match.start() - 40) : match.start()])
-            if word is None or word[1].casefold() in _ANNOUNCING or only_pairs:
-                mentions.append((match["name"], match["value"]))
-            elif in_prose is None and match["name"] not in twins:
-                in_prose = match["value"]
-        for written, value in reversed(mentions):
-            if written == name:
-                return value
-            if in_other_case is None and written not in twins and fold(written) == fold(name):
-                in_other_case = value
-    return in_prose if in_other_case is None else in_other_case
+def _whole_value(line: str, value: re.Match[str]) -> tuple[str, str | None]:
+    """Return the value with any unit after it, and why it is not one number, if it is not."""
+    text, end = value["value"], value.end("value")
+    if _MORE_OF_THE_NUMBER.match(line, end):
+        return text, "its number is written in several parts"
+    following = _NEXT_WORD.match(line, end)
+    if following is None or following[2] or not text:
+        return text, None
+    if is_number(following[1]):
+        return text, "several numbers follow its name"
+    word = following[1].removesuffix(".")
+    is_pair = _alternates(line.split())
+    if line[end].isspace() and not is_pair and word not in ("in", "-", "a", "") and is_number(text):
+        return (f"{text} {word}" if is_unit(word) or may_scale(word) else text), None
+    return text, None
 
 
-def _is_value(text: str) -> bool:
-    try:
-        return read_value(text) is not None
-    except AmbiguousNumberError:
-        return True
+def _headings(lines: Sequence[str], index: int) -> list[str]:
+    """Return the lines that end with a colon, under which this one is indented."""
+    headings: list[str] = []
+    indent = _indent(lines[index])
+    for above in range(index - 1, max(-1, index - 1 - _FARTHEST_HEADING), -1):
+        if not indent:
+            break
+        line = lines[above][:_LONGEST_LABEL]
+        if line.strip() and _indent(line) < indent:
+            indent = _indent(line)
+            if line.rstrip().endswith(":"):
+                headings.insert(0, line.strip())
+    return headings
 
 
-def _only_pairs(line: str) -> bool:
-    return not _PAIR.sub("", line).strip(" \t,;{}\"'")
-
-
-def _spaced_pairs(line: str) -> list[tuple[str, str]]:
-    """Read a whole line of ``name value`` pairs, or of Dakota's ``value name``."""
-    words = _REMARK.sub("", " ".join(line.split()), count=1).split()
-    if len(words) == 1:
-        words = re.split("[,;]", words[0], maxsplit=1)
-    if len(words) < 2 or is_number(words[0]) == is_number(words[-1]):
-        return []
-    numeric = [is_number(word) for word in words]
-    if sum(numeric) == 1:
-        return [
-            (" ".join(words[1:]), words[0]) if numeric[0] else (" ".join(words[:-1]), words[-1])
-        ]
-    if any(this == following for this, following in itertools.pairwise(numeric)):
-        return []
-    names, values = (words[1::2], words[::2]) if numeric[0] else (words[::2], words[1::2])
-    return list(zip(names, values, strict=True))
-
-
-def _extras(lines: list[str]) -> list[tuple[str, str]]:
-    pairs = []
-    for line in lines[-MOST_EXTRAS:]:
-        line = tidy(line[-_LONGEST_LINE:])
-        if _only_pairs(line):
-            pairs += [(match["name"], match["value"]) for match in _PAIR.finditer(line)]
-        else:
-            pairs += [pair for pair in _spaced_pairs(line) if pair[0].isidentifier()]
-    return [(name, value) for name, value in pairs if _is_value(value)][-MOST_EXTRAS:]
-
-
-def _spell_out_json(text: str) -> str:
-    """Replace the last JSON objects that begin a line by ``name = value`` lines."""
-    pieces, done = [], 0
-    for opening in deque(re.finditer(r"^ ?(?=(?:\[\s*)?\{)", text, re.M), _MOST_OBJECTS):
-        if opening.start() < done:
-            continue
-        try:
-            document, end = json.JSONDecoder(parse_int=str).raw_decode(text, opening.end())
-        except (ValueError, RecursionError):
-            continue
-        leaves = sorted(_leaves(document, "", 0), key=lambda leaf: -leaf[0])
-        shallowest = {fold(name): depth for depth, name, _ in leaves}
-        pieces.append(text[done : opening.start()])
-        pieces += [f"{name} = {x}" for depth, name, x in leaves if depth == shallowest[fold(name)]]
-        done = end
-    return "\n".join([*pieces, text[done:]])
-
-
-def _leaves(value: Any, path: str, depth: int) -> Iterator[tuple[int, str, str]]:
-    """Yield each scalar under its dotted path and under its own key."""
-    if depth > _DEEPEST:
-        return
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _leaves(item, f"{path}.{key}" if path else key, depth + 1)
-    elif isinstance(value, list):
-        # A list is a history, and its last entry is the result; any other is no single value.
-        if len(value) == 1 or (value and isinstance(value[-1], dict)):
-            yield from _leaves(value[-1], path, depth + 1)
-    else:
-        written = str(int(value) if isinstance(value, bool) else value)
-        for name in dict.fromkeys([path, path.rpartition(".")[2]]):
-            yield depth, " ".join(name.split()), " ".join(written.split())
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())

@@ -20,6 +20,11 @@ def fold(name: str) -> str:
     return _SEPARATORS.sub("_", unicodedata.normalize("NFKC", tidy(name)).casefold())
 
 
+def spelling_of(name: str) -> str:
+    """Return a pattern for a name with any separator between its words."""
+    return _SEPARATORS.pattern.join(map(re.escape, _SEPARATORS.split(name)))
+
+
 class Names:
     """Known names. Two that differ only in case, as ``d`` and ``D``, must be spelt exactly."""
 

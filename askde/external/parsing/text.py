@@ -52,7 +52,7 @@ def decode(
 ) -> Decoded:
     """Decode a file; words that are `expected` in it settle its code page, if it has one."""
     if content.startswith(_WORKBOOKS):
-        raise StudyError(f"{label} is a workbook or an archive; save it as CSV or plain text")
+        raise StudyError(f"{label} is a workbook or an archive; save it as plain text or CSV")
     encoding, code_page = unicode_encoding(content), None
     try:
         text = content.decode(encoding)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import os
 from collections.abc import Mapping
@@ -9,12 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
+import msgspec
+
 from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.text import decode, read_limited
+from askde.external.problem.formats import Format, FormatError, as_written, check_holds
 from askde.external.problem.problem import Problem, as_text
 from askde.external.problem.sections import CommandSection, OutputSection
 from askde.external.problem.templates import Template
+from askde.space import Real
 
 STDOUT, STDERR = "stdout.log", "stderr.log"
 LARGEST_TEMPLATE = 64 * 2**20
@@ -42,12 +47,14 @@ class Job:
     env: dict[str, str]
     stdin: str | None
     timeout: float | None
-    results: str
+    #: Each names its file.
     sources: dict[str, OutputSection]
+    #: Why the trial cannot be run at all, if it cannot.
+    fault: str | None = None
 
     @property
     def result_files(self) -> set[str]:
-        return {source.file or self.results for source in self.sources.values()}
+        return {source.file or STDOUT for source in self.sources.values()}
 
 
 class Command:
@@ -65,7 +72,7 @@ class Command:
             raise StudyError(
                 "there is no [command] section to run; add one, or use askde ask and askde tell"
             )
-        self.retries, self._timeout = section.retries, section.timeout
+        self.retries, self.outage, self._timeout = section.retries, section.outage, section.timeout
         self._parameters, self._folder = problem.parameters, folder
         self.copies = dict(self._locate(name, "copy") for name in section.copy)
         self._steps = [[self._template(word, "run") for word in step] for step in _steps(section)]
@@ -74,12 +81,19 @@ class Command:
             raise StudyError("[command] env: a name is empty or holds an equals sign")
         self._files = [self._read_template(name) for name in section.templates]
         self._stdin = section.stdin and _inside(section.stdin, "[command] stdin")
-        self._results = _inside(section.results or STDOUT, "[command] results")
-        self._sources = dict.fromkeys(problem.required, OutputSection())
-        for name, source in problem.document.outputs.items():
-            file = source.file and _inside(source.file, f"[outputs] {name} file")
-            self._sources[name] = OutputSection(file, source.pattern, source.column)
+        self._sources = output_sources(problem)
+        self._formats = self._collect_formats()
         self._check_use()
+
+    def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the design that the solver is given: each real as its coarsest field holds it."""
+        written = dict(params)
+        for name, formats in self._formats.items():
+            parameter = self._parameters.get(name)
+            if isinstance(parameter, Real) and not parameter.step:
+                with contextlib.suppress(FormatError):  # `job` reports it
+                    written[name] = as_written(params[name], parameter, formats)
+        return written
 
     def job(self, id: int, params: Mapping[str, Any], mark: str) -> Job:
         """Fill in a trial's values."""
@@ -91,9 +105,27 @@ class Command:
             env={key: word.fill(values) for key, word in self._env.items()},
             stdin=self._stdin,
             timeout=self._timeout,
-            results=self._results,
             sources=self._sources,
+            fault=self._overflow(params),
         )
+
+    def _overflow(self, params: Mapping[str, Any]) -> str | None:
+        """Formats are checked up front, but an open range has no end to check them against."""
+        for name, value in params.items():
+            for layout in self._formats.get(name, ()):
+                try:
+                    check_holds(layout, value)
+                except FormatError as error:
+                    return f"{name} does not fit the format {layout.spec}: {error}"
+        return None
+
+    def _collect_formats(self) -> dict[str, list[Format]]:
+        words = [word for step in self._steps for word in step]
+        formats: dict[str, dict[str, Format]] = {}
+        for template in [*words, *self._env.values(), *(filled for _, filled in self._files)]:
+            for name, layout in template.fields:
+                formats.setdefault(name, {})[layout.spec] = layout
+        return {name: list(by_spec.values()) for name, by_spec in formats.items()}
 
     def _template(self, word: Any, key: str) -> Template:
         return Template(as_text(word), self._parameters, f"[command] {key}")
@@ -127,19 +159,37 @@ class Command:
         return file, template
 
     def _check_use(self) -> None:
-        read = {source.file or self._results for source in self._sources.values()}
+        read = {source.file for source in self._sources.values()}
         for file, _ in self._files:
             if file.name in read | {STDOUT, STDERR}:
                 raise StudyError(f"{file.name} cannot be both a template and a result or a log")
-        words = [word for step in self._steps for word in step]
-        templates = [*words, *self._env.values(), *(template for _, template in self._files)]
-        used = set().union(*(template.names for template in templates))
-        if unused := [name for name in self._parameters if name not in used]:
+        if unused := [name for name in self._parameters if name not in self._formats]:
             _log.warning(
                 "the solver never sees %s: write {{ %s }} in run, env or a template",
                 ", ".join(unused[:10]),
                 unused[0],
             )
+
+
+def output_sources(problem: Problem) -> dict[str, OutputSection]:
+    """Return where each output that a trial must have is read, with the file filled in."""
+    command = problem.document.command
+    results = _inside((command and command.results) or STDOUT, "[command] results")
+    sources = dict.fromkeys(problem.required, OutputSection()) | problem.document.outputs
+    return {
+        name: msgspec.structs.replace(
+            source, file=_inside(source.file or results, f"[outputs] {name} file")
+        )
+        for name, source in sources.items()
+    }
+
+
+def load_command(problem: Problem, path: Path) -> Command:
+    """Make the command of the problem file at `path`, which any error names."""
+    try:
+        return Command(problem, path.parent.resolve())
+    except StudyError as error:
+        raise StudyError(f"{path.name}: {error}") from None
 
 
 def _steps(section: CommandSection) -> list[list[Any]]:

@@ -7,10 +7,11 @@ import functools
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 import msgspec
+import numpy as np
 
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
@@ -96,6 +97,26 @@ class Problem:
         except (TypeError, ValueError) as error:
             raise StudyError(str(error)) from None
 
+    def middle(self) -> dict[str, Any]:
+        """Return the middle of every range, and the first of any choices."""
+        space = self._space
+        middle = space.params(space.decode(space.start[None].copy())[0])
+        for name, parameter in self.parameters.items():
+            if isinstance(parameter, Categorical):
+                middle[name] = parameter.choices[0]
+        return middle
+
+    def scatter(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
+        """Draw points evenly from the whole space, or from where an open range starts."""
+        space = self._space
+        low = np.where(np.isfinite(space.lower), space.lower, space.start - 0.5)
+        high = np.where(np.isfinite(space.upper), space.upper, space.start + 0.5)
+        return [space.params(x) for x in space.decode(rng.uniform(low, high, (count, len(low))))]
+
+    def coordinates(self, points: Iterable[Mapping[str, Any]]) -> np.ndarray:
+        """Place points of the space where distances mean the same along every parameter."""
+        return self._space.encode(np.array([self._space.read_point(point) for point in points]))
+
     def contains(self, params: Mapping[str, Any]) -> bool:
         """Tell whether a point, perhaps from before an edit, lies in the space."""
         try:
@@ -145,14 +166,7 @@ class Problem:
 
     def _start(self) -> dict[str, Any] | None:
         given = {n: s.start for n, s in self.document.parameters.items() if s.start is not None}
-        if not given:
-            return None
-        space = self._space
-        middle = space.params(space.decode(space.start[None].copy())[0])
-        for name, parameter in self.parameters.items():
-            if isinstance(parameter, Categorical):
-                middle[name] = parameter.choices[0]
-        return self.read_point(middle | given)
+        return self.read_point(self.middle() | given) if given else None
 
 
 @contextlib.contextmanager

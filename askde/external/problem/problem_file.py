@@ -49,9 +49,9 @@ _TYPES = {
     "`array`": "a list",
     "`object`": "a table",
     "Object missing required field": "needs the key",
-    "Invalid enum value": 'must be "real" or "integer", not',
     "Expected": "expected",
 }
+_ENUMS = {"type": '"real" or "integer"', "suffix": '"scale" or "unit"'}
 #: Text pasted from a page has no-break spaces, which TOML allows only in strings and comments.
 _PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)|[\u00a0\u202f\u200b]""")
 # tomllib takes quadratic time and memory over a key of very many parts.
@@ -159,10 +159,12 @@ def _to_section(table: dict[str, Any], kind: type[_Section], place: str) -> _Sec
         raise StudyError(f"{place}: {error}") from None
     except msgspec.ValidationError as error:
         message, _, key = str(error).partition(" - at `$.")
+        key = key.rstrip("`")
         message = message.replace(" | null", "")
+        message = message.replace("Invalid enum value", f"must be {_ENUMS.get(key)}, not")
         for jargon, words in _TYPES.items():
             message = message.replace(jargon, words)
-        raise StudyError(f"{place} {key.rstrip('`')}".rstrip() + f": {message}") from None
+        raise StudyError(f"{place} {key}".rstrip() + f": {message}") from None
 
 
 def _forgive(table: dict[str, Any]) -> None:
@@ -172,6 +174,8 @@ def _forgive(table: dict[str, Any]) -> None:
             table[key] = tidy(table[key])
     if isinstance(kind := table.get("type"), str):
         table["type"] = {"int": "integer", "float": "real"}.get(kind.lower(), kind.lower())
+    if isinstance(suffix := table.get("suffix"), str):
+        table["suffix"] = fold(suffix)
     for key in table.keys() & {"copy", "templates"}:
         if isinstance(table[key], str):
             table[key] = [table[key]]

@@ -47,6 +47,7 @@ class OutputSection(Section, frozen=True):
     file: Text | None = None
     pattern: Text | None = None
     column: int | Text | None = None
+    suffix: Literal["scale", "unit"] | None = None
 
 
 class CommandSection(Section, frozen=True):
@@ -58,6 +59,8 @@ class CommandSection(Section, frozen=True):
     results: Text | None = None
     timeout: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     retries: Annotated[int, Meta(ge=0)] = 0
+    #: Half an hour outlasts a licence server's restart, and wastes little of a batch job.
+    outage: Annotated[float, Meta(ge=0, le=1e9)] = 1800.0
 
 
 class Document(Section, frozen=True):

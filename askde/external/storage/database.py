@@ -1,76 +1,16 @@
-"""The study's SQLite file: its schema, its transactions, and the lock that a run holds."""
+"""The study's SQLite file: its transactions, and the lock that a run holds."""
 
 from __future__ import annotations
 
 import contextlib
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from askde.external.errors import StudyError
+from askde.external.storage import schema
+from askde.external.storage.locks import LOOK_EVERY, Patience, require_locks
 
-APPLICATION_ID = int.from_bytes(b"akde")
-VERSION = 1
-#: For each older version, the function that rewrites a database as the next version's.
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}
-#: Seconds to wait for another process's transaction.
-_PATIENCE = 600.0
-
-_SCHEMA = (
-    "CREATE TABLE study (problem TEXT NOT NULL)",
-    """CREATE TABLE trials (
-        id INTEGER PRIMARY KEY,
-        source TEXT NOT NULL CHECK (source IN ('ask', 'run', 'outside')),
-        status TEXT NOT NULL CHECK (status IN ('pending', 'succeeded', 'failed', 'cancelled')),
-        params TEXT NOT NULL,
-        outputs TEXT NOT NULL DEFAULT '{}',
-        reason TEXT,
-        detail TEXT,
-        asked REAL,
-        finished REAL,
-        seconds REAL,
-        attempts INTEGER,
-        directory TEXT,
-        sequence INTEGER UNIQUE,
-        ticket INTEGER,
-        inside INTEGER NOT NULL DEFAULT 1,
-        violation REAL,
-        cost REAL
-    )""",
-    "CREATE INDEX pending ON trials (id) WHERE status = 'pending'",
-    """CREATE INDEX ranking ON trials (violation, cost, sequence)
-        WHERE status = 'succeeded' AND inside""",
-    "CREATE INDEX outside ON trials (params) WHERE source = 'outside'",
-    # Counts are kept as rows change, so that no step of a run takes longer in a long study.
-    """CREATE TABLE tally (
-        source TEXT, status TEXT, count INTEGER NOT NULL, PRIMARY KEY (source, status)
-    ) WITHOUT ROWID""",
-    """CREATE TRIGGER count_new AFTER INSERT ON trials BEGIN
-        INSERT INTO tally VALUES (new.source, new.status, 1)
-            ON CONFLICT (source, status) DO UPDATE SET count = count + 1;
-    END""",
-    """CREATE TRIGGER count_changed AFTER UPDATE OF source, status ON trials BEGIN
-        UPDATE tally SET count = count - 1 WHERE source = old.source AND status = old.status;
-        INSERT INTO tally VALUES (new.source, new.status, 1)
-            ON CONFLICT (source, status) DO UPDATE SET count = count + 1;
-    END""",
-    """CREATE TABLE optimizer (
-        revision INTEGER PRIMARY KEY,
-        learnt INTEGER NOT NULL,
-        basis TEXT NOT NULL,
-        state TEXT NOT NULL
-    )""",
-    """CREATE TABLE asks (
-        revision INTEGER PRIMARY KEY,
-        learnt INTEGER NOT NULL,
-        budget INTEGER,
-        workers INTEGER NOT NULL,
-        first INTEGER NOT NULL,
-        asked INTEGER NOT NULL
-    )""",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {VERSION}",
-)
 _ADVICE = {
     "SQLITE_FULL": "the disk is full; what was stored before is intact",
     "SQLITE_IOERR": "the disk is full or failing; what was stored before is intact",
@@ -86,18 +26,17 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.patience = Patience(path)
         self._connection: sqlite3.Connection | None = None
 
     @contextlib.contextmanager
     def transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
         """Do all or nothing. What is written is on the disk when the block ends."""
         with self._reporting(), contextlib.ExitStack() as stack:
-            connection = self._connection
-            if connection is None and (write or self.exists()):
-                connection = self._connection = self._open(self.path)
-            elif connection is None:
-                connection = stack.enter_context(contextlib.closing(self._open(":memory:")))
-            with _atomically(connection, write):
+            connection = self._connection or self._open(write)
+            if connection is not self._connection:
+                stack.callback(connection.close)
+            with self._atomically(connection, write):
                 yield connection
 
     def exists(self) -> bool:
@@ -122,6 +61,7 @@ class Database:
                 except sqlite3.OperationalError as error:
                     if error.sqlite_errorname != "SQLITE_BUSY":
                         raise
+                    require_locks(self.path)
                     raise AlreadyRunningError(
                         f"another askde run is working on {self.path.name}"
                     ) from None
@@ -137,24 +77,56 @@ class Database:
         except AlreadyRunningError:
             return True
 
-    def _open(self, path: Path | str) -> sqlite3.Connection:
+    def _open(self, write: bool) -> sqlite3.Connection:
+        """Connect to the file, or to a stand-in in memory if it is only read and not up to date.
+
+        So looking at an older study neither needs leave to write nor locks its askde out.
+        """
+        with contextlib.ExitStack() as stack:
+            if write or self.exists():
+                file = stack.enter_context(contextlib.closing(self._connect(self.path)))
+                with self._atomically(file, write=False):
+                    version = self._version(file)
+                    if version != schema.VERSION and not write:
+                        file.backup(stand_in := self._connect(":memory:"))
+                if version == schema.VERSION or write:
+                    self._bring_up_to_date(file, version)
+                    stack.pop_all()
+                    self._connection = file
+                    return file
+            else:
+                stand_in, version = self._connect(":memory:"), 0
+        self._bring_up_to_date(stand_in, version)
+        return stand_in
+
+    def _connect(self, path: Path | str) -> sqlite3.Connection:
         connection = sqlite3.connect(
-            path, timeout=_PATIENCE, isolation_level=None, check_same_thread=False
+            path, timeout=LOOK_EVERY, isolation_level=None, check_same_thread=False
         )
         try:
             # The default rollback journal stays: unlike a write-ahead log it works on network
-            # file systems and in read-only folders, and leaves one file to copy.
-            connection.execute("PRAGMA synchronous = EXTRA")
-            connection.execute("PRAGMA trusted_schema = OFF")
-            with _atomically(connection, write=False):
-                current = self._version(connection) == VERSION
-            if not current:
-                with _atomically(connection, write=True):
-                    self._bring_up_to_date(connection)
+            # file systems and in read-only folders, and leaves one file to copy. Without spilling,
+            # a transaction waits for others only as it begins and as it commits.
+            for pragma in ("synchronous = EXTRA", "trusted_schema = OFF", "cache_spill = OFF"):
+                self.patience.execute(connection, f"PRAGMA {pragma}")
         except BaseException:
             connection.close()
             raise
         return connection
+
+    @contextlib.contextmanager
+    def _atomically(self, connection: sqlite3.Connection, write: bool) -> Iterator[None]:
+        try:
+            if write:
+                self.patience.execute(connection, "BEGIN IMMEDIATE")
+            else:
+                connection.execute("BEGIN")
+                self.patience.execute(connection, "SELECT count(*) FROM sqlite_master")
+            yield
+            self.patience.execute(connection, "COMMIT")
+        finally:
+            if connection.in_transaction:
+                connection.execute("ROLLBACK")
 
     def _version(self, connection: sqlite3.Connection) -> int:
         """Return the schema's version, 0 for an empty file."""
@@ -162,23 +134,23 @@ class Database:
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if not owner and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             return 0
-        if owner != APPLICATION_ID or version < 1:
+        if owner != schema.APPLICATION_ID or version < 1:
             raise StudyError(f"cannot use {self.path}: it is not an askde study")
-        if version > VERSION:
+        if version > schema.VERSION:
             raise StudyError(
                 f"{self.path} has schema version {version}, from a newer askde; "
-                f"this one reads up to version {VERSION}, so upgrade askde"
+                f"this one reads up to version {schema.VERSION}, so upgrade askde"
             )
         return int(version)
 
-    def _bring_up_to_date(self, connection: sqlite3.Connection) -> None:
-        if version := self._version(connection):
-            for older in range(version, VERSION):
-                MIGRATIONS[older](connection)
-            connection.execute(f"PRAGMA user_version = {VERSION}")
-        else:
-            for statement in _SCHEMA:
-                connection.execute(statement)
+    def _bring_up_to_date(self, connection: sqlite3.Connection, version: int) -> None:
+        if version == schema.VERSION:
+            return
+        with self._atomically(connection, write=True):
+            # Another process may have done it meanwhile.
+            for older in range(self._version(connection), schema.VERSION):
+                schema.MIGRATIONS[older](connection)
+            connection.execute(f"PRAGMA user_version = {schema.VERSION}")
 
     @contextlib.contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -186,20 +158,11 @@ class Database:
             yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
             kind = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+            if kind == "SQLITE_IOERR":
+                require_locks(self.path)
             advice = _ADVICE.get(kind, "it is damaged; restore it from a copy")
             raise StudyError(f"cannot use {self.path}: {advice} ({error})") from None
 
 
 class AlreadyRunningError(StudyError):
     """Another process holds the run's lock."""
-
-
-@contextlib.contextmanager
-def _atomically(connection: sqlite3.Connection, write: bool) -> Iterator[None]:
-    try:
-        connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        yield
-        connection.execute("COMMIT")
-    finally:
-        if connection.in_transaction:
-            connection.execute("ROLLBACK")

@@ -15,6 +15,10 @@ _MOST_NAMED = 8
 _JUDGING = ("parameters", "objective", "constraints")
 
 
+class StaleError(StudyError):
+    """An edit that the trials can follow once their directories are read again."""
+
+
 def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> str | None:
     """Judge the stored trials anew, and return a notice; or refuse, naming the difference.
 
@@ -26,6 +30,16 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
     if not differences:
         return None
     notice = "; ".join(differences[:_MOST_NAMED]) + ("; ..." if differences[_MOST_NAMED:] else "")
+    require_same_parameters(old, new)
+    _require_same_reading(connection, old, new)
+    if any(old.tables.get(key) != new.tables.get(key) for key in _JUDGING) and (
+        excluded := judge_again(connection, new)
+    ):
+        notice += f" (trials now outside the space, and set aside: {excluded})"
+    return notice
+
+
+def require_same_parameters(old: Problem, new: Problem) -> None:
     if old.parameters.keys() != new.parameters.keys():
         removed = [f"{name} was removed" for name in old.parameters if name not in new.parameters]
         added = [f"{name} was added" for name in new.parameters if name not in old.parameters]
@@ -33,22 +47,23 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
             f"the parameters changed ({', '.join([*removed, *added][:_MOST_NAMED])}), "
             "and the stored trials have values for the old ones"
         )
-    if connection.execute("SELECT 1 FROM trials WHERE status = 'succeeded' LIMIT 1").fetchone():
-        for name in new.required:
-            was, now = (problem.tables.get("outputs", {}).get(name) for problem in (old, new))
-            if was and now and was != now:
-                raise StudyError(
-                    f"[outputs] {name} changed from {_show(was)} to {_show(now)}, "
-                    "and the stored values were read the old way"
-                )
-    if any(old.tables.get(key) != new.tables.get(key) for key in _JUDGING) and (
-        excluded := _judge_again(connection, new)
-    ):
-        notice += f" (trials now outside the space, and set aside: {excluded})"
-    return notice
 
 
-def _judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
+def _require_same_reading(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
+    """Refuse to mix values that askde read in different ways. Those told by hand are not read."""
+    was_run = "SELECT 1 FROM trials WHERE status = 'succeeded' AND directory IS NOT NULL LIMIT 1"
+    succeeded = "SELECT 1 FROM trials WHERE status = 'succeeded' LIMIT 1"
+    for name in new.required:
+        was, now = (problem.tables.get("outputs", {}).get(name) or None for problem in (old, new))
+        if was != now and connection.execute(succeeded if was and now else was_run).fetchone():
+            raise StaleError(
+                f"[outputs] {name} changed from {_show(was)} to {_show(now)}, "
+                "and the stored values were read the old way"
+            )
+
+
+def judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
+    """Rank the trials by another problem, and count those that lie outside its space."""
     updates = []
     with reporting_damage():
         rows = [
@@ -62,7 +77,7 @@ def _judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
         if status == "succeeded":
             for name in problem.required:
                 if outputs.get(name) is None:
-                    raise StudyError(
+                    raise StaleError(
                         f"the objective or the constraints now need {name!r}, "
                         f"which trial {id} did not report"
                     )

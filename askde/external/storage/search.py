@@ -4,30 +4,40 @@ Telling a result only writes its row. The optimizer learns of it when it is next
 fault in the optimizer or its state can cost a result, and it can always be rebuilt from the rows.
 
 Where asking is much quicker than saving the state, a run saves it only now and then, and notes
-each ask in between so that it can be replayed.
+each ask in between so that it can be replayed. A replay never depends on getting the same points:
+where another processor or another askde proposes others, the stored ones are enqueued instead.
 """
 
 from __future__ import annotations
 
+import contextlib
 import json
 import logging
 import math
 import time
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from askde.external.problem.problem import Problem
+from askde.external.storage.scatter import needs_scattering, scattered_point
 from askde.external.storage.store import DAMAGE, Store, reporting_damage
 from askde.optimizer import Optimizer
 
-#: A rebuilt optimizer is given this many results, the best ones; in a discrete space it is given
-#: all, so that it asks none of them again.
-MOST_RELEARNT = 2_000
 #: A run's ask returns after this many seconds, so that one worker does not wait for the others'.
 _HURRY = 0.02
 #: The state is saved once replaying would take this many times as long as saving does.
 _REPLAY_RATIO = 2
+#: The save is put off for this many failures in a row, which an outage may have to take back.
+_MOST_UNSAVED_FAILURES = 200
+#: A replayed point this close to the stored one differs only by a processor's rounding.
+_ROUNDING = 1e-9
+
+_DEPARTED = (
+    "the optimizer no longer proposes trial %d, as after an upgrade or on another processor; "
+    "it is given the stored trials instead, so nothing is lost"
+)
 
 _log = logging.getLogger("askde")
 
@@ -46,7 +56,10 @@ class _Ask(NamedTuple):
 class Search:
     """Asks the optimizer within a transaction, keeping it in memory while nobody else does."""
 
-    def __init__(self) -> None:
+    def __init__(self, check_stop: Callable[[], None]) -> None:
+        self._check_stop = check_stop
+        #: Whether the optimizer has come to its state in a way that the asks cannot replay.
+        self._must_save = False
         self._kept: tuple[int, Optimizer] | None = None
         self._save_seconds, self._replay_seconds = 0.0, math.inf
 
@@ -69,7 +82,11 @@ class Search:
         optimizer.budget = left and optimizer.evaluations + len(optimizer.pending) + left
         ids: list[int] = []
         deadline = time.monotonic() + (_HURRY if source == "run" else math.inf)
+        scatter = needs_scattering(status)
         while len(ids) < count and optimizer.remaining != 0:
+            if scatter and (point := scattered_point(store)) is not None:
+                optimizer.enqueue(point)
+                self._must_save = True
             trial = optimizer.ask()
             ids.append(store.insert(trial.params, source, trial.id))
             if time.monotonic() > deadline:
@@ -78,7 +95,8 @@ class Search:
         first = ids[0] if ids else 0
         ask = _Ask(revision + 1, store.last_sequence(), optimizer.budget, workers, first, len(ids))
         last = len(ids) == left
-        if source != "run" or last or self._replay_seconds > _REPLAY_RATIO * self._save_seconds:
+        due = last or self._replay_seconds > _REPLAY_RATIO * self._save_seconds
+        if source != "run" or self._must_save or (due and not _amid_failures(store)):
             self._save(store, optimizer, ask)
         else:
             store.connection.execute("INSERT INTO asks VALUES (?, ?, ?, ?, ?, ?)", ask)
@@ -95,25 +113,74 @@ class Search:
             try:
                 kept = self._kept
                 optimizer = kept[1] if kept and kept[0] == revision else self._load(store)
-                _catch_up(optimizer, store, learnt, store.last_sequence())
+                self._catch_up(optimizer, store, learnt, store.last_sequence())
                 return revision, optimizer
             except DAMAGE as error:
                 _log.warning("the optimizer is rebuilt from the stored trials: %s", error)
-        self._replay_seconds = math.inf
-        return revision, _rebuild(store, budget, workers)
+        self._must_save = True
+        return revision, self._rebuild(store, budget, workers)
 
     def _load(self, store: Store) -> Optimizer:
         self._replay_seconds = math.inf
         learnt, state = store.connection.execute("SELECT learnt, state FROM optimizer").fetchone()
         optimizer = Optimizer.from_state_dict(json.loads(state))
-        for ask in map(
-            _Ask._make, store.connection.execute("SELECT * FROM asks ORDER BY revision")
-        ):
-            _catch_up(optimizer, store, learnt, ask.learnt)
+        asks = store.connection.execute("SELECT * FROM asks ORDER BY revision").fetchall()
+        departed = False
+        for ask in map(_Ask._make, asks):
+            self._catch_up(optimizer, store, learnt, ask.learnt)
             learnt, optimizer.workers, optimizer.budget = ask.learnt, ask.workers, ask.budget
             for id in range(ask.first, ask.first + ask.asked):
-                if optimizer.ask().params != store.get(id).params:
-                    raise ValueError(f"it no longer proposes trial {id}, as after an upgrade")
+                self._check_stop()
+                if not departed and (departed := not _ask_again(optimizer, store, id)):
+                    _log.log(
+                        logging.INFO if _was_corrected(store) else logging.WARNING, _DEPARTED, id
+                    )
+                if departed:
+                    _enqueue_again(optimizer, store, id)
+        self._must_save |= departed
+        return optimizer
+
+    def _catch_up(self, optimizer: Optimizer, store: Store, after: int, until: int) -> None:
+        for optimizer_id, params, status, outputs, inside in store.connection.execute(
+            "SELECT ticket, params, status, outputs, inside FROM trials "
+            "WHERE sequence > ? AND sequence <= ? AND NOT blameless ORDER BY sequence",
+            (after, until),
+        ):
+            self._check_stop()
+            result = _result(store.problem, status, outputs)
+            if optimizer_id is not None:
+                optimizer.tell(optimizer_id, *result)
+            elif inside:
+                optimizer.add(json.loads(params), *result)
+
+    def _rebuild(self, store: Store, budget: int | None, workers: int) -> Optimizer:
+        """Make a new optimizer that knows every result, and every trial that is pending."""
+        connection, problem = store.connection, store.problem
+        (count,) = connection.execute("SELECT count(*) FROM trials WHERE asked").fetchone()
+        seed: Any = problem.seed
+        if count and seed is not None:
+            # The same seed would propose the same first points over again.
+            seed = np.random.SeedSequence([seed, count])
+        start = None if problem.start is None or store.has_tried(problem.start) else problem.start
+        optimizer = Optimizer(
+            problem.parameters,
+            problem.algorithm,
+            budget=budget,
+            seed=seed,
+            direction=problem.direction,
+            x0=start,
+            workers=workers,
+        )
+        connection.execute("UPDATE trials SET ticket = NULL WHERE ticket IS NOT NULL")
+        pending = store.select("WHERE status = 'pending' AND inside")
+        with reporting_damage():
+            self._catch_up(optimizer, store, 0, store.last_sequence())
+            if pending and start is not None:
+                optimizer.cancel(optimizer.ask())  # the start, which has to wait its turn
+            for trial in pending:
+                _enqueue_again(optimizer, store, trial.id)
+            if pending and start is not None:
+                optimizer.enqueue(start)
         return optimizer
 
     def _save(self, store: Store, optimizer: Optimizer, ask: _Ask) -> None:
@@ -124,6 +191,7 @@ class Search:
         store.connection.execute("DELETE FROM optimizer")
         store.connection.execute("INSERT INTO optimizer VALUES (?, ?, ?, ?)", row)
         self._save_seconds, self._replay_seconds = time.monotonic() - began, 0.0
+        self._must_save = False
 
 
 def _basis(problem: Problem) -> str:
@@ -134,46 +202,59 @@ def _basis(problem: Problem) -> str:
     return json.dumps([study, *rest], sort_keys=True)
 
 
-def _catch_up(optimizer: Optimizer, store: Store, after: int, until: int) -> None:
-    for ticket, params, status, outputs, inside in store.connection.execute(
-        "SELECT ticket, params, status, outputs, inside FROM trials "
-        "WHERE sequence > ? AND sequence <= ? ORDER BY sequence",
-        (after, until),
-    ):
-        result = _result(store.problem, status, outputs)
-        if ticket is not None:
-            optimizer.tell(ticket, *result)
-        elif inside:
-            optimizer.add(json.loads(params), *result)
+def unlearn(store: Store, earliest: int) -> None:
+    """Have the optimizer forget results that were changed, of which `earliest` came first.
 
-
-def _rebuild(store: Store, budget: int | None, workers: int) -> Optimizer:
-    connection, problem = store.connection, store.problem
-    (count,) = connection.execute("SELECT count(*) FROM trials WHERE asked").fetchone()
-    seed: Any = problem.seed
-    if count and seed is not None:
-        # The same seed would propose the same first points over again.
-        seed = np.random.SeedSequence([seed, count])
-    start = None if problem.start is None or store.has_tried(problem.start) else problem.start
-    optimizer = Optimizer(
-        problem.parameters,
-        problem.algorithm,
-        budget=budget,
-        seed=seed,
-        direction=problem.direction,
-        x0=start,
-        workers=workers,
+    If its saved state is older than they are, it keeps all that it had adapted until then.
+    """
+    connection = store.connection
+    connection.execute("UPDATE optimizer SET basis = '' WHERE learnt >= ?", (earliest,))
+    connection.execute("UPDATE asks SET learnt = min(learnt, ?)", (store.last_sequence(),))
+    # A new revision, with nothing asked, makes every process drop the optimizer that it keeps.
+    connection.execute(
+        "INSERT INTO asks SELECT revision + 1, learnt, budget, workers, 0, 0 FROM asks "
+        "ORDER BY revision DESC LIMIT 1"
     )
-    # The trials still out are unknown to it, and are added as they come in.
-    connection.execute("UPDATE trials SET ticket = NULL WHERE ticket IS NOT NULL")
-    with reporting_damage():
-        for params, status, outputs in connection.execute(
-            "SELECT params, status, outputs FROM (SELECT * FROM trials WHERE sequence AND inside "
-            "ORDER BY status = 'failed', violation, cost LIMIT ?) ORDER BY sequence",
-            (-1 if problem.discrete else MOST_RELEARNT,),
-        ):
-            optimizer.add(json.loads(params), *_result(problem, status, outputs))
-    return optimizer
+
+
+def _amid_failures(store: Store) -> bool:
+    latest = store.connection.execute(
+        "SELECT status FROM trials WHERE sequence > 0 ORDER BY sequence DESC LIMIT ?",
+        (_MOST_UNSAVED_FAILURES,),
+    )
+    with contextlib.closing(latest):
+        return latest.fetchone() == ("failed",) and ("succeeded",) in latest
+
+
+def _was_corrected(store: Store) -> bool:
+    return store.connection.execute("SELECT 1 FROM corrections").fetchone() is not None
+
+
+def _ask_again(optimizer: Optimizer, store: Store, id: int) -> bool:
+    """Ask, and tell whether that gave this trial; if it did not, take it back."""
+    optimizer_id, proposed = store.connection.execute(
+        "SELECT ticket, coalesce(proposed, params) FROM trials WHERE id = ?", (id,)
+    ).fetchone()
+    trial = optimizer.ask()
+    if trial.id == optimizer_id and _same_point(trial.params, json.loads(proposed)):
+        return True
+    optimizer.cancel(trial)
+    return False
+
+
+def _enqueue_again(optimizer: Optimizer, store: Store, id: int) -> None:
+    """Make a stored trial pending in the optimizer, which learns from its result as from any."""
+    optimizer.enqueue(store.get(id).params)
+    store.connection.execute("UPDATE trials SET ticket = ? WHERE id = ?", (optimizer.ask().id, id))
+
+
+def _same_point(asked: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
+    return all(
+        math.isclose(value, stored[name], rel_tol=_ROUNDING)
+        if isinstance(value, float) and isinstance(stored[name], float)
+        else value == stored[name]
+        for name, value in asked.items()
+    )
 
 
 def _result(problem: Problem, status: str, stored: str) -> tuple[float | None, list[float] | None]:

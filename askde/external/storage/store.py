@@ -8,17 +8,18 @@ import math
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 from askde.external.errors import StudyError
 from askde.external.parsing.numerals import why_unusable
 from askde.external.problem.problem import Problem
-from askde.external.records import Outcome, Record, Status
+from askde.external.records import Origin, Outcome, Record, Status
 
 _COLUMNS = (
     "id, params, status, source, outputs, inside AND violation = 0, reason, detail, "
-    "asked, finished, seconds, attempts, directory"
+    "asked, finished, seconds, attempts, directory, origins"
 )
 #: A spreadsheet keeps about ten digits of a number that passes through it.
 _SAME = 1e-9
@@ -75,16 +76,20 @@ class Store:
         return int(self.connection.execute("SELECT max(sequence) FROM trials").fetchone()[0] or 0)
 
     def has_tried(self, params: Mapping[str, Any]) -> bool:
-        return bool(
-            self.select("WHERE params = ? AND status != 'cancelled' LIMIT 1", _dump(params))
-        )
+        clause = "WHERE ? IN (params, proposed) AND status != 'cancelled' LIMIT 1"
+        return bool(self.select(clause, _dump(params)))
 
-    def insert(self, params: Mapping[str, Any], source: str, ticket: int | None) -> int:
-        """Enter a pending trial; `ticket` is its id in the optimizer."""
+    def precedent(self) -> dict[str, Origin]:
+        """Return how the outputs were read in the first trial of a run that succeeded."""
+        first = self.select("WHERE status = 'succeeded' AND origins != '{}' ORDER BY id LIMIT 1")
+        return first[0].origins if first else {}
+
+    def insert(self, params: Mapping[str, Any], source: str, optimizer_id: int | None) -> int:
+        """Enter a pending trial; the column `ticket` holds its id in the optimizer."""
         cursor = self.connection.execute(
             "INSERT INTO trials (id, source, status, params, asked, ticket) "
             "VALUES ((SELECT coalesce(max(id) + 1, 0) FROM trials), ?, 'pending', ?, ?, ?)",
-            (source, _dump(params), None if source == "outside" else time.time(), ticket),
+            (source, _dump(params), None if source == "outside" else time.time(), optimizer_id),
         )
         return int(cursor.lastrowid or 0)
 
@@ -92,6 +97,16 @@ class Store:
         """Make a trial the runner's, if it is still pending."""
         update = "UPDATE trials SET source = 'run' WHERE id = ? AND status = 'pending'"
         return self.connection.execute(update, (id,)).rowcount > 0
+
+    def record_written(self, trial: Record, params: dict[str, Any]) -> Record:
+        """Store the values that the solver is given, where they are not quite those asked."""
+        if params == trial.params:
+            return trial
+        self.connection.execute(
+            "UPDATE trials SET proposed = coalesce(proposed, params), params = ? WHERE id = ?",
+            (_dump(params), trial.id),
+        )
+        return replace(trial, params=params)
 
     def cancel_excluded(self) -> None:
         """Withdraw the pending trials that an edit has left outside the space."""
@@ -101,7 +116,7 @@ class Store:
 
     def answer(self, id: int, outcome: Outcome) -> bool:
         """Enter a trial's result; return False if it had this result already."""
-        record, reason = self.get(id), self._reason(outcome)
+        record = self.get(id)
         if record.status in ("succeeded", "failed"):
             if self._same(record, outcome):
                 return False
@@ -111,32 +126,50 @@ class Store:
                 f"({had if record.status == 'succeeded' else 'it failed'}); "
                 "to add a repeated measurement, give its parameters with no id"
             )
+        self.connection.execute(
+            "UPDATE trials SET source=?, finished=?, seconds=?, attempts=?, directory=?, "
+            "sequence=? WHERE id=?",
+            (
+                # A cancelled trial's share of the budget has gone to another.
+                "outside" if record.status == "cancelled" else record.source,
+                time.time(),
+                outcome.seconds,
+                outcome.attempts,
+                _storable(outcome.directory),
+                self.last_sequence() + 1,
+                id,
+            ),
+        )
+        self.write_result(id, outcome)
+        return True
+
+    def write_result(self, id: int, outcome: Outcome, blameless: bool = False) -> None:
+        """Set what a trial's result says, and nothing about when or where it was obtained."""
+        reason = self._reason(outcome)
         outputs = {
             name: value if math.isfinite(value) else None
             for name, value in outcome.outputs.items()
             if name not in self.problem.parameters
         }
+        origins = {
+            name: origin if origin.text else origin[:2]
+            for name, origin in outcome.origins.items()
+            if name in outputs
+        }
         self.connection.execute(
-            "UPDATE trials SET source=?, status=?, outputs=?, reason=?, detail=?, finished=?, "
-            "seconds=?, attempts=?, directory=?, violation=?, cost=?, "
-            "sequence=? WHERE id=?",
+            "UPDATE trials SET status=?, outputs=?, origins=?, reason=?, detail=?, violation=?, "
+            "cost=?, blameless=? WHERE id=?",
             (
-                # A cancelled trial's share of the budget has gone to another.
-                "outside" if record.status == "cancelled" else record.source,
                 "failed" if reason else "succeeded",
                 json.dumps(outputs),
+                json.dumps(origins, separators=(",", ":")),
                 _storable(reason),
                 _storable(outcome.detail),
-                time.time(),
-                outcome.seconds,
-                outcome.attempts,
-                _storable(outcome.directory),
                 *((None, None) if reason else self.problem.score(outcome.outputs)),
-                self.last_sequence() + 1,
+                blameless,
                 id,
             ),
         )
-        return True
 
     def add(self, params: Mapping[str, Any], outcome: Outcome) -> int | None:
         """Enter an outside result and return its id, or None if it is there already."""
@@ -167,7 +200,7 @@ class Store:
     def _record(
         self, id: int, params: str, status: Any, source: Any, outputs: str, *rest: Any
     ) -> Record:
-        feasible, reason, detail, asked, finished, seconds, attempts, directory = rest
+        feasible, reason, detail, asked, finished, seconds, attempts, directory, origins = rest
         point = json.loads(params)
         values = {n: math.nan if x is None else float(x) for n, x in json.loads(outputs).items()}
         return Record(
@@ -185,6 +218,7 @@ class Store:
             seconds=seconds,
             attempts=attempts,
             directory=directory,
+            origins={name: Origin(*origin) for name, origin in json.loads(origins).items()},
         )
 
 

@@ -23,6 +23,7 @@ _FACTS = (
     "seconds",
     "attempts",
     "directory",
+    "origins",
 )
 # Where commas are decimal marks, a spreadsheet begins a new cell after a semicolon.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])""")
@@ -64,11 +65,21 @@ def write_trials(file: TextIO, problem: Problem, trials: Sequence[Record]) -> No
             trial.id,
             *trial.params.values(),
             *map(trial.outputs.get, outputs),
-            *(getattr(trial, fact) for fact in facts),
+            *(_fact(trial, fact) for fact in facts),
         ]
         for trial in trials
     )
     _write(file, ["id", *problem.parameters, *headings, *facts.values()], rows)
+
+
+def _fact(trial: Record, fact: str) -> Any:
+    """Return a fact on one line. Only the outputs that the problem names have a quoted origin."""
+    if fact == "origins":
+        named = {name: origin for name, origin in trial.origins.items() if origin.text}
+        return " | ".join(f"{name}: {at.file}, line {at.line}" for name, at in named.items())
+    if fact == "reason" and trial.reason:
+        return " ".join(line.strip() for line in trial.reason.splitlines())
+    return getattr(trial, fact)
 
 
 def _write(file: TextIO, header: list[str], rows: Iterable[list[Any]]) -> None:

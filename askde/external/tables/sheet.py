@@ -13,8 +13,10 @@ from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, fold, tidy
 from askde.external.parsing.numerals import is_number
+from askde.external.parsing.units import without_unit
 from askde.external.problem.problem import Problem
 from askde.external.tables.export import fact_headings
+from askde.external.tables.verdicts import is_spreadsheet_error
 
 #: The header is looked for in this many rows that are not empty.
 _MOST_TITLES = 50
@@ -40,10 +42,21 @@ class Sheet:
                 header = cells
             elif line == self.header_line + 1 and _are_units(cells):
                 continue
-            elif cells != header and not cells[0].startswith("# "):
+            elif cells != header and not self._is_comment(cells):
                 self._check_width(line, cells)
                 named = zip(self.columns, cells, strict=False)
                 yield line, {column: cell for column, cell in named if column and cell}
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        """Tell a remark from a row, whose first cell may be a label such as #3, or an error."""
+        first = cells[0]
+        if first.startswith(("#", "//", "% ")) and not is_spreadsheet_error(first):
+            is_label = not first.startswith("# ") and self.columns[0] != "id"
+            return not (is_label and len(cells) == len(self.columns) and any(map(is_number, cells)))
+        # A sentence with commas or spaces in it has too many cells, and no number.
+        fits = len(cells) == len(self.columns) or not any(cells[len(self.columns) :])
+        is_short = self.delimiter == " " and len(cells) < len(self.columns)
+        return (is_short or not fits) and not any(map(is_number, cells))
 
     def _check_width(self, line: int, cells: list[str]) -> None:
         width = len(self.columns)
@@ -57,13 +70,13 @@ class Sheet:
             )
 
 
-def read_sheet(text: str, problem: Problem) -> Sheet:
+def read_sheet(text: str, problem: Problem, delimiters: str = _DELIMITERS) -> Sheet:
     """Find the header: the first row, by any delimiter, that names the most known columns."""
     if re.search(f"^[^\n]{{{_LONGEST_LINE}}}", text, re.M):
         raise StudyError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
     known = ["id", *problem.parameters, *problem.required, *fact_headings(problem).values()]
     names, best, most = Names(known), None, 0
-    for delimiter in _DELIMITERS:
+    for delimiter in delimiters:
         for line, cells in itertools.islice(_split(text, delimiter, strict=False), _MOST_TITLES):
             if delimiter == " " and cells[0] == "#":
                 cells = cells[1:]
@@ -112,10 +125,15 @@ def _name_columns(cells: list[str], names: Names) -> list[str]:
     columns = []
     for cell in cells:
         bare = cell.lstrip("'# ")
-        name = names.find(cell) or names.find(bare) or names.find(_UNIT.sub("", bare[:200]))
+        name = names.find(cell) or names.find(bare) or names.find(_without_unit(bare[:200]))
         # Beside a column headed exactly CL, one headed Cl is something else.
         columns.append(cell if name is None or (name != cell and name in cells) else name)
     return columns
+
+
+def _without_unit(heading: str) -> str:
+    """Drop "[drag counts]" after a space, or a known unit; but Cd(r) is not Cd."""
+    return without_unit(re.sub(r"\s\[[^\]]*\]$", "", heading))
 
 
 def _check_columns(sheet: Sheet, problem: Problem, known: list[str]) -> None:

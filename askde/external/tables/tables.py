@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import math
 from typing import Any
 
@@ -13,6 +14,7 @@ from askde.external.parsing.numerals import (
     AmbiguousNumberError,
     Mark,
     decimal_mark,
+    is_number,
     last_place,
     read_number,
 )
@@ -20,15 +22,18 @@ from askde.external.parsing.text import decode
 from askde.external.problem.problem import Problem, as_text
 from askde.external.records import Outcome, Record
 from askde.external.storage.store import Store
+from askde.external.tables import verdicts
+from askde.external.tables.designs import Designs
 from askde.external.tables.export import as_cell, fact_headings
 from askde.external.tables.sheet import Sheet, read_sheet
+from askde.external.tables.verdicts import Verdict
+from askde.external.tables.workbook import UNCALCULATED, is_workbook, read_workbook
 from askde.space import Categorical
 
-_FAILURE = {"failed", "fail", "failure", "error", "crashed", "diverged", "timeout"}
-_TRUTH = {
-    True: {"true", "wahr", "vrai", "verdadero", "vero", "waar"},
-    False: {"false", "falsch", "faux", "falso", "onwaar"},
-}
+#: Columns that only an export has all of.
+_EXPORT_SIGNS = ("status", "feasible", "source", "asked", "finished", "attempts")
+
+_log = logging.getLogger("askde")
 
 
 def apply_table(store: Store, content: bytes, label: str) -> list[Record]:
@@ -36,19 +41,43 @@ def apply_table(store: Store, content: bytes, label: str) -> list[Record]:
     problem = store.problem
     choices = [c for p in problem.parameters.values() for c in getattr(p, "choices", ())]
     words = [*problem.parameters, *problem.required, *map(as_text, choices)]
-    text = decode(content, label, words).text
-    new = []
+    text = None if is_workbook(content) else decode(content, label, words).text
+    new, skipped = [], []
     try:
-        sheet = read_sheet(text, problem)
-        reader = _RowReader(sheet, problem)
+        sheet = _first_sheet(content, problem) if text is None else read_sheet(text, problem)
+        reader, designs = _RowReader(sheet, problem), Designs(problem, sheet.columns)
         for line, row in sheet.rows():
             try:
-                new.append(reader.apply(row, store))
+                if designs.admit(row):
+                    new.append(reader.apply(row, store))
+                else:
+                    skipped.append(line)
             except (StudyError, AmbiguousNumberError) as error:
                 raise StudyError(f"line {line}: {error}") from None
     except StudyError as error:
         raise StudyError(f"{label}: {error}. Nothing in it was applied") from None
+    if skipped:
+        lines = ", ".join(f"line {line}" for line in skipped[:10]) + (
+            ", ..." if skipped[10:] else ""
+        )
+        _log.warning("%s: skipped as a heading or a summary: %s", label, lines)
     return [store.get(id) for id in new if id is not None]
+
+
+def _first_sheet(content: bytes, problem: Problem) -> Sheet:
+    """Return the first sheet of a workbook that has the header."""
+    sheets, faults = {}, []
+    for title, text in read_workbook(content).items():
+        try:
+            sheets[title] = read_sheet(text, problem, ",")
+        except StudyError as error:
+            faults.append(f"in the sheet {title!r}, {error}")
+    if not sheets:
+        raise StudyError(min(faults, key=lambda fault: "no header" in fault, default="it is empty"))
+    first, *others = sheets
+    if others:
+        _log.warning("only the sheet %r is read, and not %s", first, ", ".join(map(repr, others)))
+    return sheets[first]
 
 
 class _RowReader:
@@ -58,7 +87,9 @@ class _RowReader:
         self._problem = problem
         self._facts = fact_headings(problem)
         self._not_outputs = {"id", *problem.parameters}
-        if set(sheet.columns).issuperset(self._facts.values()):  # an export
+        self._own = {*self._not_outputs, *problem.required}
+        self._is_export = all(self._facts[fact] in sheet.columns for fact in _EXPORT_SIGNS)
+        if self._is_export:
             self._not_outputs.update(self._facts.values())
         self._marks = _decimal_marks(sheet, [*problem.parameters, *problem.required])
 
@@ -87,8 +118,12 @@ class _RowReader:
     def _outcome(self, row: dict[str, str]) -> Outcome | None:
         """Return None for a row that is not filled in yet."""
         required, outputs = self._problem.required, {}
-        status = fold(row.get(self._facts["status"], ""))
-        failed = status in _FAILURE or any(fold(row.get(n, "")) in _FAILURE for n in required)
+        if not any(name in row for name in required) and not self._says_failed(row):
+            return None
+        verdict, words = self._verdict(row)
+        if verdict == "pending":
+            return None
+        failed = verdict == "failed"
         for name, cell in row.items():
             if name in required and not failed:
                 outputs[name] = self._number(name, cell, '; for a failed trial write "failed"')
@@ -97,7 +132,7 @@ class _RowReader:
                     if (value := read_number(cell, self._marks[""])) is not None:
                         outputs[name] = value
         if failed:
-            return Outcome(outputs, row.get(self._facts["reason"], "reported as failed"))
+            return Outcome(outputs, row.get(self._facts["reason"], words))
         given = [outputs[name] for name in required if name in outputs]
         if not given:
             return None
@@ -106,8 +141,46 @@ class _RowReader:
             raise StudyError(f'the result lacks {missing}; for a failed trial write "failed"')
         return Outcome(outputs)
 
+    def _says_failed(self, row: dict[str, str]) -> bool:
+        """Without a result, any other status means only that the row is not filled in yet."""
+        with contextlib.suppress(StudyError):
+            return self._verdict(row)[0] == "failed"
+        return False
+
+    def _verdict(self, row: dict[str, str]) -> tuple[Verdict | None, str]:
+        """Return the worst that any cell says of the evaluation, and a reason if it failed."""
+        problem, said = self._problem, dict[Verdict | None, str]()
+        for name in row.keys() & problem.required:
+            if not is_number(row[name]):
+                said[verdicts.of_result(row[name])] = row[name]
+        others = {n: cell for n, cell in row.items() if n not in self._own}
+        if self._is_export and others.get(self._facts["status"]) == "cancelled":
+            del others[self._facts["status"]]  # by an edit, which is no failure
+        for name, cell in others.items():
+            if "failed" not in said:
+                said[verdicts.of_column(name, cell, name == self._facts["status"])] = cell
+        if "failed" in said:
+            plain = fold(said["failed"]) == "failed" or not said["failed"].strip("-.0123456789")
+            return "failed", "reported as failed" + ("" if plain else f": {said['failed']:.200}")
+        if "pending" in said and not self._is_filled_export(row):
+            return "pending", ""
+        for name, cell in others.items():
+            if "succeeded" not in said and verdicts.hints_at_failure(name, cell):
+                raise StudyError(
+                    f'{name} says {cell!r:.60}; write "failed" for the result, or "ok" in a column '
+                    f"headed {self._facts['status']}"
+                )
+        return None, ""
+
+    def _is_filled_export(self, row: dict[str, str]) -> bool:
+        """An export says "pending" beside the empty cells that are then filled in."""
+        numbers = all(is_number(row.get(name, "0")) for name in self._problem.required)
+        return numbers and row.get(self._facts["status"]) == "pending"
+
     def _number(self, name: str, cell: str, advice: str = "") -> float:
         value = read_number(cell.removeprefix("'"), self._marks[name])
+        if cell == UNCALCULATED:
+            raise StudyError(f"{name} is a formula with no value; open the workbook and save it")
         if value is None:
             raise StudyError(f"{name} must be a number, not {cell!r:.60}{advice}")
         return value
@@ -127,7 +200,7 @@ class _RowReader:
     def _means(self, name: str, cell: str, choice: Any) -> bool:
         """Tell whether a spreadsheet may have respelt the choice as this cell."""
         if isinstance(choice, bool):
-            return fold(cell) in _TRUTH[choice]
+            return verdicts.means(cell, choice)
         number = read_number(as_text(choice), ".") if "," not in as_text(choice) else None
         return number is not None and number == read_number(cell, self._marks[name])
 

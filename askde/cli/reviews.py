@@ -1,0 +1,94 @@
+"""What ``askde check`` and ``askde reread`` show."""
+
+from __future__ import annotations
+
+import shlex
+import textwrap
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from askde.external import Record
+from askde.external.problem.problem import as_text, describe_limits
+
+if TYPE_CHECKING:
+    from askde.external.check import Check
+    from askde.external.reread import Correction
+
+_MOST_CHANGES = 40
+_MOST_EXTRAS = 10
+
+
+def describe_check(check: Check) -> str:
+    """Show the design, the files that it went into, and each output with its line."""
+    title = "The starting design" if check.problem.start else "The middle of the space"
+    width = max(map(len, [*check.params, *check.job.sources]))
+    lines = [f"{title}:"]
+    for name, value in check.params.items():
+        meant = check.start[name]
+        rounded = f"  (its format rounds {meant})" if value != meant else ""
+        lines.append(f"  {name:<{width}} = {as_text(value)}{rounded}")
+    if check.job.files:
+        lines += ["Templates:", *(f"  {check.directory / file.name}" for file in check.job.files)]
+    lines.append(f"Ran for {check.outcome.seconds or 0:.3g} s in {check.directory}:")
+    lines += [f"  {shlex.join(step)}" for step in check.job.steps]
+    if check.outcome.outputs or check.outcome.faults:
+        lines += ["Outputs:", *_outputs(check, width)]
+    return "\n".join(lines)
+
+
+def _outputs(check: Check, width: int) -> Iterator[str]:
+    outcome, problem = check.outcome, check.problem
+    for name in check.job.sources:
+        if name in outcome.origins:
+            value, origin = outcome.outputs[name], outcome.origins[name]
+            notes = [f"{problem.direction}d"] if name == problem.objective else []
+            if limits := problem.constraints.get(name):
+                met = all(
+                    limit is None or sign * (value - limit) <= 0
+                    for limit, sign in ((limits.min, -1), (limits.max, 1))
+                )
+                notes.append(describe_limits(limits.min, limits.max) + ("" if met else ": not met"))
+            if not origin.named:
+                notes.append("a number without a name")
+            yield f"  {name:<{width}} = {value}" + (f"  ({', '.join(notes)})" if notes else "")
+            yield f"      {origin.file}, line {origin.line}: {origin.text}"
+        if name in outcome.faults:
+            yield f"  {name:<{width}} : " + outcome.faults[name].replace("\n", "\n    ")
+    extras = [name for name in outcome.origins if name not in {*check.job.sources, *check.params}]
+    if extras:
+        yield "Also stored:"
+    for name in extras[:_MOST_EXTRAS]:
+        origin = outcome.origins[name]
+        yield f"  {name:<{width}} = {outcome.outputs[name]}  ({origin.file}, line {origin.line})"
+    if extras[_MOST_EXTRAS:]:
+        yield f"  and {len(extras) - _MOST_EXTRAS} more"
+
+
+def list_changes(correction: Correction) -> list[str]:
+    """Return a description for each trial whose verdict or named outputs differ."""
+    changes = []
+    for old, new in zip(correction.before, correction.after, strict=True):
+        was, now = (_values(trial, correction.names) for trial in (old, new))
+        if old.status != new.status:
+            changes.append(f"trial {old.id}: {_verdict(old, was)} -> {_verdict(new, now)}")
+        elif was != now and new.status == "succeeded":
+            differing = [name for name in now if was.get(name) != now[name]]
+            moves = (f"{name} {was.get(name, 'unset')} -> {now[name]}" for name in differing)
+            changes.append(f"trial {old.id}: {', '.join(moves)}")
+    return changes
+
+
+def describe_changes(changes: list[str]) -> str:
+    more = len(changes) - _MOST_CHANGES
+    shown = [*changes[:_MOST_CHANGES], *([f"and {more} more"] if more > 0 else [])]
+    return textwrap.indent("\n".join(shown), "  ")
+
+
+def _values(trial: Record, names: list[str]) -> dict[str, str]:
+    return {name: str(trial.outputs[name]) for name in names if name in trial.outputs}
+
+
+def _verdict(trial: Record, values: dict[str, str]) -> str:
+    if trial.reason:
+        return f"failed ({trial.reason.splitlines()[0]})"
+    return ", ".join(f"{name} {value}" for name, value in values.items()) or "succeeded"

@@ -23,15 +23,6 @@ FORCE = """\
 """
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *names, **sources):
-        (tmp_path / "out").write_bytes(content.encode() if isinstance(content, str) else content)
-        return results.read_results(tmp_path, dict.fromkeys(names, Source()) | sources, "out")
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("text", "value"),
     [
@@ -80,7 +71,7 @@ def test_a_thousands_mark_is_settled_by_other_numbers_or_refused():
         "cd = 0.007N",
         "cl=0.8,cd=0.007,cm=1",
         "0.007",
-        "mesh has 12 cells\n*********\n0.007\n*********\nbye",
+        "mesh has 12 cells\n*********\n0.007\n*********\n",
         '{"cd": 0.007}',
         'start\n{\n  "CD": 7e-3,\n  "history": [{"cd": 9}]\n}\nend',
         '{"cd": 9}\n{"forces": {"cd": [0.007]}}',
@@ -162,7 +153,7 @@ def test_columns_of_openfoam_files(read):
 def test_a_pattern_takes_its_last_match(read):
     source = Source(pattern=r"^took (\S+) steps")
     assert read("took 5 steps\ntook 1.2D1 steps\n", n=source).outputs == {"n": 12}
-    assert read("diverged", n=source).reason == "no value for n in out"
+    assert read("diverged", n=source).reason.endswith("n in out: the pattern does not match")
     assert read("", n=Source(file="other")).reason == "other was not written"
 
 

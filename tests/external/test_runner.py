@@ -8,7 +8,6 @@ import pytest
 
 from askde.external import Study, StudyError, run
 from askde.external.execution import attempt
-from askde.external.storage import search
 from benchmarks.external import kills
 from tests.external.support import (
     ASKDE,
@@ -221,31 +220,6 @@ def test_python_is_this_interpreter_where_the_path_has_none(tmp_path):
     edit(path, '"sh"', '"python"')
     run(path)
     assert sys.executable in (tmp_path / "p.trials/0000/stdout.log").read_text()
-
-
-@pytest.mark.parametrize("altered", [False, True])
-def test_asks_since_the_last_save_are_replayed(tmp_path, monkeypatch, caplog, altered):
-    def points(name):
-        (tmp_path / name).mkdir()
-        path = shell_problem(tmp_path / name, "echo $1", 30)
-        edit(path, "seed = 1", "seed = 1\noptions = { population = 5 }")
-        for count in (14, 16):
-            with Study(path) as study:
-                for _ in range(count):
-                    (trial,) = study._session.ask_for_run(1, 30, 1)
-                    study.tell(trial, {"f": trial.params["x"]})
-                if altered and count == 14:
-                    with study._session.transaction(write=True) as store:
-                        store.connection.execute(
-                            "UPDATE trials SET params = ? WHERE id = 9", ['{"x": 1}']
-                        )
-        return [trial.params for trial in Study(path).trials()]
-
-    monkeypatch.setattr(search, "_REPLAY_RATIO", 0)
-    always_saved = points("always")
-    monkeypatch.setattr(search, "_REPLAY_RATIO", 1e9)
-    assert (points("seldom") == always_saved) == (not altered)
-    assert ("no longer proposes trial 9" in caplog.text) == altered
 
 
 def test_kills_at_random_moments(tmp_path):

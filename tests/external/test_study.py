@@ -12,8 +12,8 @@ import pytest
 import askde
 from askde import external
 from askde.external import Study, StudyError
-from askde.external.storage import database
-from tests.external.support import WING, edit, write
+from askde.external.storage import schema
+from tests.external.support import WING, edit, posix_only, write
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -259,16 +259,52 @@ def test_a_study_of_the_first_release_opens_and_continues(released, caplog):
     assert not caplog.text, "neither an edit nor a rebuild was needed"
 
 
+def test_looking_at_an_older_study_leaves_it_as_it_was(released):
+    assert len(Study(released).trials()) == 13
+    assert released.with_suffix(".db").read_bytes() == (FIXTURES / "version_1.db").read_bytes()
+
+
+def copy_fixture(name, folder):
+    for suffix in (".toml", ".db"):
+        shutil.copy(FIXTURES / f"{name}{suffix}", folder)
+    return folder / f"{name}.toml"
+
+
+@posix_only
+def test_a_run_of_the_first_release_that_was_killed_continues(tmp_path, caplog):
+    path = copy_fixture("version_1_killed", tmp_path)
+    assert execute(path.with_suffix(".db"), "SELECT count(*) > 10 FROM asks") == [(1,)]
+    with Study(path) as study:
+        before = [trial for trial in study.trials() if trial.status != "pending"]
+        status = external.run(study)
+        assert (status.evaluations, status.failed, status.pending) == (40, 1, 0)
+        assert all(study.trials()[trial.id] == trial for trial in before)
+        with study._session.transaction(write=True) as store:
+            _, optimizer = study._session._search._up_to_date(store, None, 1)
+    assert (optimizer.evaluations, optimizer.best.value) == (40, status.best.value)
+    assert "rebuilt" not in caplog.text
+
+
+@posix_only
+def test_a_study_of_the_second_schema_opens_and_continues(tmp_path):
+    path = copy_fixture("version_2", tmp_path)
+    first = Study(path).trials()[0]
+    assert (first.params["x"], first.origins["f"][:2]) == (0.123, ("stdout.log", 2))
+    assert execute(path.with_suffix(".db"), "SELECT trial FROM superseded") == [(3,)]
+    assert external.run(path, budget=12).evaluations == 12
+
+
 def test_a_migration_is_whole_or_not_at_all(released, monkeypatch):
     def migrate(connection):
         connection.execute("ALTER TABLE trials ADD COLUMN later")
         connection.execute(last_step)
 
-    monkeypatch.setattr(database, "VERSION", 2)
-    monkeypatch.setitem(database.MIGRATIONS, 1, migrate)
+    monkeypatch.setattr(schema, "VERSION", schema.VERSION + 1)
+    monkeypatch.setitem(schema.MIGRATIONS, schema.VERSION - 1, migrate)
     last_step = "SELECT no_such_column"
     with pytest.raises(StudyError):
-        Study(released)
+        Study(released).ask()
+    assert released.with_suffix(".db").read_bytes() == (FIXTURES / "version_1.db").read_bytes()
     last_step = "SELECT later FROM trials"
-    assert Study(released).status().evaluations == 9
-    assert execute(released.with_suffix(".db"), "PRAGMA user_version") == [(2,)]
+    assert advance(released, 1).evaluations == 10
+    assert execute(released.with_suffix(".db"), "PRAGMA user_version") == [(schema.VERSION,)]

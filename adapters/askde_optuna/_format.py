@@ -32,6 +32,8 @@ class Entry:
     unfinished: tuple[tuple[int, int], ...]
     #: The parameters that a wrapping sampler sets.
     overridden: tuple[str, ...]
+    #: A digest of the study's name; askde 0.1 stored none.
+    study: int | None
 
     def saw_unfinished(self, number: int) -> bool:
         after = bisect.bisect_right(self.unfinished, number, key=lambda run: run[0])
@@ -46,6 +48,7 @@ class Entry:
             "budget": self.budget,
             "unfinished": [list(run) for run in self.unfinished],
             "overridden": list(self.overridden),
+            "study": self.study,
         }
 
     @classmethod
@@ -59,6 +62,7 @@ class Entry:
                 None if data["budget"] is None else min(_count(data["budget"]), 2**53),
                 tuple((_count(first), _count(stop)) for first, stop in data["unfinished"]),
                 tuple(map(_text, data["overridden"])),
+                None if data.get("study") is None else _count(data["study"]),
             )
         except (KeyError, TypeError, ValueError) as error:
             raise FormatError(f"it is damaged ({type(error).__name__}: {error})") from None

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import bisect
 import math
 
 from optuna.trial import TrialState
 
 from askde_optuna._format import Entry
 from askde_optuna._log import Log, Result
+from askde_optuna._outcomes import Outcome, Outcomes
 from askde_optuna._space import Point, Space
-
-#: A cost, or None for a failure, and the constraints.
-Outcome = tuple[float | None, list[float] | None]
 
 
 class History:
@@ -23,12 +20,14 @@ class History:
         self.position = 0
         self.unfinished: set[int] = set()
         self.results: list[Result] = []
+        #: The best complete trial.
+        self.best: Result | None = None
         self.space = Space()
         #: The first entry's, so that workers with different seeds still share one search.
         self.seed = 0
         self.workers = 1
         self._workers_seen_at = 0
-        self._complete_costs: list[float] = []
+        self._outcomes = Outcomes()
         #: Results from this index on were obtained with every parameter known.
         self._settled = 0
         #: Results by the names that they used, and then by their settings; made when needed.
@@ -40,7 +39,10 @@ class History:
         return [number for number in earlier if not entry.saw_unfinished(number)]
 
     def advance(self, entry: Entry, log: Log) -> tuple[list[Result], bool]:
-        """Move past the next entry; return its new results, and whether the space changed."""
+        """Move past the next entry; return its new results, and whether they outdate the rest.
+
+        They do if they change the space, or the scale that pruned trials are put on.
+        """
         if self.position == 0:
             self.seed = entry.seed
         new = [log.results[n] for n in self.newly_finished(entry) if n in log.results]
@@ -54,16 +56,14 @@ class History:
         return new, changed
 
     def outcome(self, result: Result) -> Outcome:
-        cost, names = result.cost, self.space.constraints
-        if cost is None or math.isnan(cost):
-            return None, None
-        if result.state == TrialState.PRUNED:
-            costs = self._complete_costs
-            if not costs or (names and not result.constraints):
-                return None, None
-            # An early value orders pruned trials, but must not outrank trials that ran to the end.
-            cost = max(cost, math.nextafter(costs[len(costs) // 2], math.inf))
-        return cost, [result.constraints.get(name, 0.0) for name in names] or None
+        return self._outcomes.of(result, self.space.constraints)
+
+    def rank(self, result: Result) -> tuple[float, float]:
+        """Return a key that sorts the best result first."""
+        cost, constraints = self.outcome(result)
+        if cost is None:
+            return math.inf, math.inf
+        return sum(max(0.0, each) for each in constraints or ()), cost
 
     def repeated_by(self, point: Point) -> Result | None:
         """Return the result that a point would repeat: it agrees in every parameter used."""
@@ -72,7 +72,12 @@ class History:
             for index in range(len(self.results)):
                 self._remember(index)
         for names, tried in self._tried.items():
-            if (result := tried.get(tuple([point[name] for name in names]))) is not None:
+            if (result := tried.get(tuple([point[name] for name in names]))) is None:
+                continue
+            # A pruned trial may not have reached the parameters that others went on to.
+            if result.state == TrialState.COMPLETE or not any(
+                set(names) < set(others) for others in self._tried
+            ):
                 return result
         return None
 
@@ -82,12 +87,12 @@ class History:
         if len(self.space.distributions) > known:
             self._settled = len(self.results)
         self.results.append(result)
-        if result.state == TrialState.COMPLETE and result.cost is not None:
-            bisect.insort(self._complete_costs, result.cost)
+        if result.state == TrialState.COMPLETE:
+            self.best = min(self.best or result, result, key=self.rank)
         if changed:
             self._tried = None
         self._remember(len(self.results) - 1)
-        return changed
+        return self._outcomes.observe(result) or changed
 
     def _remember(self, index: int) -> None:
         result = self.results[index]
@@ -95,7 +100,7 @@ class History:
             return
         # A parameter may be missing, not by a condition, but because the trial broke off before
         # it or the objective did not have it yet.
-        conditional = index >= self._settled and result.state != TrialState.FAIL
+        conditional = index >= self._settled and result.cost is not None
         if conditional or len(point) == len(self.space.distributions):
             self._tried.setdefault(tuple(point), {})[tuple(point.values())] = result
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import zlib
 from typing import Any
 
 from optuna.samplers import PartialFixedSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial
+
+#: Where Optuna looks for the values of a sampler's `constraints_func`.
+CONSTRAINTS_KEY = "constraints"
 
 
 class Store:
@@ -16,6 +20,7 @@ class Store:
         self._storage = study._storage
         self._id = study._study_id
         self._name = study.study_name
+        self.name_digest = zlib.crc32(self._name.encode(errors="replace"))
 
     def holds(self, study: Study) -> bool:
         same_storage = study._storage is self._storage
@@ -39,6 +44,13 @@ def overridden_names(study: Study) -> tuple[str, ...]:
     """Return the parameters that a `PartialFixedSampler` around this sampler sets itself."""
     sampler = study.sampler
     return tuple(sampler._fixed_params) if isinstance(sampler, PartialFixedSampler) else ()
+
+
+def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+    """Return the constraints by name; those of a `constraints_func` are "0", "1" and so on."""
+    if hasattr(trial, "constraints"):  # new in Optuna 5
+        return trial.constraints
+    return {str(i): each for i, each in enumerate(trial.system_attrs.get(CONSTRAINTS_KEY) or ())}
 
 
 def enqueued_names(trial: FrozenTrial) -> frozenset[str]:

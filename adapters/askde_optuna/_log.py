@@ -11,7 +11,7 @@ from typing import Any
 from optuna.trial import FrozenTrial, TrialState
 
 from askde_optuna._format import ENTRY_KEY, Entry, FormatError, label_in
-from askde_optuna._host import Store, enqueued_names, is_retry
+from askde_optuna._host import Store, constraints_of, enqueued_names, is_retry
 
 #: Seconds that a worker gets between starting a trial and writing its entry.
 PATIENCE = 3.0
@@ -25,6 +25,9 @@ class Result:
     state: TrialState
     #: The value to minimise, if there is one.
     cost: float | None
+    #: The intermediate values by step, and the factor that makes costs of them.
+    reports: dict[int, float]
+    sign: float
     constraints: dict[str, float]
     params: dict[str, Any]
     distributions: dict[str, Any]
@@ -108,8 +111,8 @@ class Log:
                 )
             return None
         # A retry, or a trial copied from another study, carries the entry of its original.
-        ours = entry.trial == trial.number and entry.algorithm == self._algorithm
-        return entry if ours else None
+        original = entry.trial == trial.number and entry.study in (None, self._store.name_digest)
+        return entry if original and entry.algorithm == self._algorithm else None
 
     def _read_result(self, trial: FrozenTrial) -> Result:
         entry = self.entries.get(trial.number)
@@ -118,7 +121,9 @@ class Log:
             trial.number,
             trial.state,
             self._sign * trial.values[0] if scored else None,
-            getattr(trial, "constraints", {}),  # new in Optuna 5
+            trial.intermediate_values,
+            self._sign,
+            constraints_of(trial),
             trial.params,
             trial.distributions,
             entry.overridden if entry else (),

@@ -9,6 +9,7 @@ from askde_optuna._distributions import as_parameter, at_share, same_setting
 from askde_optuna._format import Checkpoint, Entry, FormatError
 from askde_optuna._history import History
 from askde_optuna._log import Log, Result
+from askde_optuna._retries import RETRY_INTERVAL, retries
 from askde_optuna._space import Point
 from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_range
 
@@ -144,6 +145,8 @@ class Replica:
             optimizer.budget = None
         elif left > 0:
             optimizer.budget = optimizer.evaluations + len(self._proposals) + left
+        if number % RETRY_INTERVAL == 0 and (retry := self._retry(number)):
+            return _ask_for(optimizer, retry)
         trial = optimizer.ask()
         point = trial.params
         repeated = self.history.repeated_by(point)
@@ -155,9 +158,13 @@ class Replica:
             optimizer.cancel(trial)
         else:
             optimizer.tell(trial, *self.history.outcome(repeated))
-        optimizer.enqueue(neighbour)
-        trial = optimizer.ask()
-        return trial.id, trial.params
+        return _ask_for(optimizer, neighbour)
+
+    def _retry(self, number: int) -> Point | None:
+        for used in retries(self.history):
+            if not any(used.items() <= point.items() for _, point in self._proposals.values()):
+                return {**self._random_point(self._generator(number)), **used}
+        return None
 
     def _is_pending(self, point: Point) -> bool:
         return any(point == other for _, other in self._proposals.values())
@@ -182,3 +189,9 @@ class Replica:
 
     def _generator(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.history.seed, number, self.history.position])
+
+
+def _ask_for(optimizer: askde.Optimizer, point: Point) -> tuple[int, Point]:
+    optimizer.enqueue(point)
+    trial = optimizer.ask()
+    return trial.id, trial.params

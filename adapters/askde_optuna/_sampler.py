@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import contextlib
+import copy
+import math
 import secrets
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from optuna.distributions import BaseDistribution, check_distribution_compatibility
 from optuna.samplers import BaseSampler
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 import askde
 from askde_optuna._distributions import Distribution
+from askde_optuna._host import CONSTRAINTS_KEY, Store
 from askde_optuna._label import label_of
 from askde_optuna._log import PATIENCE
 from askde_optuna._search import Settings, SharedSearch
+
+ConstraintsFunc = Callable[[FrozenTrial], Sequence[float]]
 
 
 class AskDESampler(BaseSampler):
@@ -36,6 +41,9 @@ class AskDESampler(BaseSampler):
     budget : int, optional
         The number of trials that the study is planned to have in all. It guides the algorithm,
         and does not stop the study.
+    constraints_func : callable, optional
+        Given a complete or pruned trial, it returns the constraint values, which are satisfied
+        at or below 0. From Optuna 5 on, `optuna.Trial.set_constraint` does the same.
 
     Examples
     --------
@@ -47,6 +55,7 @@ class AskDESampler(BaseSampler):
     """
 
     _search: SharedSearch | None
+    _constraints_func: ConstraintsFunc | None = None  # the default is for older pickles
 
     def __init__(
         self,
@@ -54,7 +63,11 @@ class AskDESampler(BaseSampler):
         *,
         seed: int | None = None,
         budget: int | None = None,
+        constraints_func: ConstraintsFunc | None = None,
     ) -> None:
+        if constraints_func is not None and not callable(constraints_func):
+            raise TypeError(f"constraints_func must be a function, not {constraints_func!r:.60}")
+        self._constraints_func = constraints_func
         # This checks the arguments now, rather than in the second trial.
         probe = askde.Optimizer([(0, 1)], algorithm, budget=budget, seed=seed)
         try:
@@ -107,6 +120,17 @@ class AskDESampler(BaseSampler):
             self._asked[param_name] = distribution
             return search.value(trial.number, param_name, distribution)
 
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        if self._constraints_func is None or state == TrialState.FAIL:
+            return
+        # Optuna has not stored the outcome yet, and the function may want to read it.
+        finished = copy.copy(trial)
+        finished.state, finished.values = state, values
+        constraints = _read_constraints(self._constraints_func(finished))
+        Store(study).set_trial_attribute(trial, CONSTRAINTS_KEY, constraints)
+
     def __getstate__(self) -> dict[str, Any]:
         # The rest is read back from the storage.
         return {k: v for k, v in vars(self).items() if k not in ("_lock", "_search", "_asked")}
@@ -151,6 +175,18 @@ class AskDESampler(BaseSampler):
             # Outside the lock: the entry awaited may be another thread's.
             time.sleep(pause)
             waited, pause = waited + pause, min(2 * pause, 0.1)
+
+
+def _read_constraints(returned: Any) -> list[float]:
+    try:
+        constraints = [float(each) for each in returned]
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"constraints_func must return a sequence of numbers, not {returned!r:.60}"
+        ) from None
+    if any(map(math.isnan, constraints)):
+        raise ValueError(f"constraints_func returned NaN: {constraints}")
+    return constraints
 
 
 def _known(name: str, distribution: BaseDistribution) -> Distribution:

@@ -31,6 +31,8 @@ from askde_optuna._replica import Replica
 _SHORTEST_GAP, _USUAL_GAP, _LONGEST_GAP = 10, 100, 200
 #: A checkpoint comes early when replaying from the last would take this many seconds.
 _REPLAY_SECONDS = 1.0
+#: The same for a sampler's first trial, since the next trial may have a fresh sampler too.
+_FRESH_REPLAY_SECONDS = 0.005
 #: A large checkpoint comes late, so as to add no more characters than this for each trial.
 _CHARACTERS_PER_TRIAL = 2000
 #: With more entries than this and no checkpoint, their results are added instead of replayed.
@@ -61,6 +63,8 @@ class SharedSearch:
         self._saved_at = 0
         self._saved_size = 0
         self._unsaved_seconds = 0.0
+        #: Whether no trial has been served yet.
+        self._fresh = True
         self._warned = False
 
     @property
@@ -74,14 +78,16 @@ class SharedSearch:
             log.refresh()
         if number not in log.entries:
             unfinished = as_runs(earlier for earlier in log.unfinished if earlier < number)
-            fields = (settings.label, settings.seed, settings.budget)
-            log.write(trial, Entry(number, *fields, unfinished, overridden_names(study)))
+            fields = (settings.label, settings.seed, settings.budget, unfinished)
+            log.write(
+                trial, Entry(number, *fields, overridden_names(study), self.store.name_digest)
+            )
 
     def catch_up(self, number: int, patient: bool) -> bool:
         """Replay up to an entered trial. If `patient`, stop short at an entry that is to come."""
         if self._position > number:
             return True
-        if number - self._position >= _SHORTEST_GAP:
+        if self._fresh or number - self._position >= _SHORTEST_GAP:
             checkpoint = self._read_checkpoint()
             if checkpoint is not None and checkpoint.position > self._position:
                 self._restore(checkpoint)
@@ -98,6 +104,7 @@ class SharedSearch:
             return False
         if self._checkpoint_is_due():
             self._exchange_checkpoint()
+        self._fresh = False
         return self._position > number
 
     def value(self, number: int, name: str, asked: Distribution) -> Any:
@@ -131,6 +138,8 @@ class SharedSearch:
             self._replica.skip(entry, self.log)
 
     def _checkpoint_is_due(self) -> bool:
+        if self._fresh and self._unsaved_seconds >= _FRESH_REPLAY_SECONDS:
+            return True
         gap = self._position - self._saved_at
         if gap < min(max(_SHORTEST_GAP, self._saved_size / _CHARACTERS_PER_TRIAL), _LONGEST_GAP):
             return False

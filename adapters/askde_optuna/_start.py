@@ -24,7 +24,7 @@ def starting_space(
     history: History, known: list[tuple[Point, Result]], earlier: Mapping[str, Parameter]
 ) -> dict[str, Parameter]:
     """Start at the best result, and as finely as the `earlier` optimizer had closed in on it."""
-    ranked = [point for point, _ in sorted(known, key=lambda pair: _rank(history, pair[1]))]
+    ranked = [point for point, _ in sorted(known, key=lambda pair: history.rank(pair[1]))]
     space: dict[str, Parameter] = {}
     for name, distribution in history.space.distributions.items():
         space[name] = parameter = as_parameter(distribution)
@@ -56,10 +56,3 @@ def _scale(parameter: askde.Real, elite: list[float]) -> float | None:
     if not 1e-12 * max(1.0, abs(best)) < reach < min(_WIDEST * (high - low), 1e280):
         return None
     return math.exp(reach) if parameter.log else reach
-
-
-def _rank(history: History, result: Result) -> tuple[float, float]:
-    cost, constraints = history.outcome(result)
-    if cost is None:
-        return math.inf, math.inf
-    return sum(max(0.0, each) for each in constraints or ()), cost

@@ -3,6 +3,7 @@
 import math
 import statistics
 
+import numpy as np
 import optuna
 import pytest
 from optuna.distributions import CategoricalDistribution, FloatDistribution
@@ -10,7 +11,15 @@ from optuna.trial import TrialState, create_trial
 
 import askde
 from askde_optuna import AskDESampler
-from tests.adapters.optuna.studies import SMALL_JADE, has_no_repeats, inner, open_study, run, sphere
+from tests.adapters.optuna.studies import (
+    SMALL_JADE,
+    has_no_repeats,
+    inner,
+    journal,
+    open_study,
+    run,
+    sphere,
+)
 
 BOX = {"x": FloatDistribution(-5, 5), "y": FloatDistribution(-5, 5)}
 needs_constraints = pytest.mark.skipif(
@@ -267,3 +276,26 @@ def test_refusals():
         AskDESampler(budget=0)
     with pytest.raises(TypeError, match="seed"):
         AskDESampler(seed="1")
+
+
+def test_constraints_func_sees_the_value_and_is_obeyed(tmp_path):
+    def constraints(trial):
+        assert trial.value == sphere(optuna.trial.FixedTrial(trial.params))
+        return np.array([2 - trial.params["x"], -1 - trial.params["y"]], dtype=np.float32)
+
+    sampler = AskDESampler(seed=1, constraints_func=constraints)
+    study = run(optuna.create_study(sampler=sampler, storage=journal(tmp_path / "log")), 60)
+    assert 2 - 1e-6 < study.best_value < 2.3  # the least feasible value is 2, at (2, -1)
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        ([0.0], "must be a function"),
+        (lambda trial: 0.5, "must return a sequence of numbers, not 0.5"),
+        (lambda trial: [math.nan], "returned NaN"),
+    ],
+)
+def test_a_bad_constraints_func_is_named(function, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        run(optuna.create_study(sampler=AskDESampler(constraints_func=function)), 1)

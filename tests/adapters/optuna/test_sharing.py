@@ -260,3 +260,22 @@ def test_any_damage_to_what_is_stored_loses_no_result(storage, calls, monkeypatc
         study = run(open_study(SMALL_JADE, storage, budget=30), 2)
         assert has_no_repeats(study)
         assert inner(study).best.value == study.best_value
+
+
+def test_a_fresh_sampler_for_each_trial_replays_next_to_nothing(storage, calls, monkeypatch):
+    monkeypatch.setattr(_search, "_FRESH_REPLAY_SECONDS", 0)
+    for _ in range(30):
+        study = run(open_study(storage=storage), 1)
+    assert calls == {"ask": 29, "add": 1}
+    assert points(study) == points(run(open_study(), 30))
+
+
+def test_trials_added_from_another_study_leave_the_seed_in_force():
+    earlier = run(open_study(), 8)
+
+    def continued(seed):
+        study = optuna.create_study(sampler=AskDESampler("cma", seed=seed))
+        study.add_trials(earlier.trials)
+        return points(run(study, 5))[8:]
+
+    assert continued(5) == continued(5) != continued(6)

@@ -14,8 +14,11 @@ from scipy import stats
 import askde
 
 #: Quantiles stay this far from 0 and 1, where they are infinite or outside the support.
-_TAIL = 1e-12
-#: A distribution with no quantile function is searched among at least this many of its draws.
+_EDGE = 1e-12
+#: Searches try the ends of a range, so a continuous distribution loses this share of each tail:
+#: at most the first, and the second divided by `n_iter`, a tenth of what random search reaches.
+_LARGEST_TAIL, _TAIL_DRAWS = 1e-3, 0.1
+#: A distribution that is searched by its draws has at least this many.
 _DRAWS = 1000
 #: Unordered draws are a choice up to this many distinct ones; each costs a coordinate.
 _MOST_DRAWN_CHOICES = 32
@@ -39,14 +42,15 @@ def read_dimension(name: str, entry: Any, n_iter: int, rng: np.random.RandomStat
     if isinstance(entry, askde.Real | askde.Integer):
         return _own(entry)
     if hasattr(entry, "ppf") or hasattr(entry, "icdf"):
-        dimension = _quantiles(name, entry)
+        dimension = _quantiles(name, entry, n_iter, rng)
         if dimension is not None:
             return dimension
     if hasattr(entry, "rvs"):
-        draws = _distinct(entry.rvs(random_state=rng) for _ in range(max(_DRAWS, 2 * n_iter)))
-        if len(draws) > _MOST_DRAWN_CHOICES and not _all_numbers(draws):
-            return _ordered(draws)
-        return _listed(draws)
+        draws = [entry.rvs(random_state=rng) for _ in range(_draw_count(n_iter))]
+        if _all_numbers(draws):
+            return _empirical(draws)
+        draws = _distinct(draws)
+        return _ordered(draws) if len(draws) > _MOST_DRAWN_CHOICES else _unordered(draws)
     if isinstance(entry, str | bytes | Mapping | Set) or not hasattr(entry, "__len__"):
         raise TypeError(
             f"parameter {name!r} needs a list, a distribution or an askde parameter, "
@@ -114,29 +118,62 @@ def _own(parameter: askde.Real | askde.Integer) -> Dimension:
     )
 
 
-def _quantiles(name: str, distribution: Any) -> Dimension | None:
+def _draw_count(n_iter: int) -> int:
+    return max(_DRAWS, 2 * n_iter)
+
+
+def _empirical(draws: list[Any]) -> Dimension:
+    """Search numbers by their quantile among the draws, so that a frequent one has more room."""
+    values, count = sorted(draws), len(draws)
+    shares = {identity(value): (index + 0.5) / count for index, value in enumerate(values)}
+    return Dimension(
+        askde.Real(0, 1),
+        lambda u: values[min(int(u * count), count - 1)],
+        len(shares),
+        shares.values,
+    )
+
+
+def _quantiles(
+    name: str, distribution: Any, n_iter: int, rng: np.random.RandomState
+) -> Dimension | None:
     """Search a distribution by its quantile, so that an even search follows it."""
     quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
-    median = quantile(0.5)
-    if np.ndim(median):
-        return None
-    if math.isnan(median):
-        raise ValueError(f"the distribution of parameter {name!r} has invalid arguments")
-    share = askde.Real(_TAIL, 1 - _TAIL)
     family = getattr(distribution, "dist", distribution)
+    # A discrete quantile may sum over every smaller value, which a heavy tail makes endless.
+    discrete = isinstance(family, stats.rv_discrete)
+    probe = distribution.support()[0] if discrete else quantile(0.5)
+    if np.ndim(probe):
+        return None
+    if math.isnan(probe):
+        raise ValueError(f"the distribution of parameter {name!r} has invalid arguments")
+    if discrete or (hasattr(distribution, "pmf") and distribution.pmf(probe) > 0):
+        return _discrete(distribution, quantile, n_iter, rng)
+    tail = min(_LARGEST_TAIL, _TAIL_DRAWS / n_iter)
+    return Dimension(askde.Real(tail, 1 - tail), lambda u: float(quantile(u)))
+
+
+def _discrete(
+    distribution: Any, quantile: Callable[[float], Any], n_iter: int, rng: np.random.RandomState
+) -> Dimension:
+    family = getattr(distribution, "dist", distribution)
+    low, high = distribution.support()
     if isinstance(family, type(stats.randint)):
-        low, high = distribution.support()
         return _ordered(range(int(low), int(high) + 1))
     if hasattr(family, "xk"):  # rv_discrete(values=...), whose values need not be whole
-        points = family.xk[family.pk > 0] + (distribution.support()[0] - family.xk[0])
+        points = family.xk[family.pk > 0] + (low - family.xk[0])
         cast: Callable[[Any], Any] = int if np.all(points % 1 == 0) else float
-    elif hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
-        points, cast = range(int(quantile(share.low)), int(quantile(share.high)) + 1), int
+    elif high - low < n_iter:  # few enough to try them all
+        points, cast = range(int(quantile(_EDGE)), int(quantile(1 - _EDGE)) + 1), int
     else:
-        return Dimension(share, lambda u: float(quantile(u)))
+        count = _draw_count(n_iter)
+        if hasattr(distribution, "rvs"):
+            return _empirical([int(k) for k in distribution.rvs(size=count, random_state=rng)])
+        return _empirical([int(k) for k in distribution.sample(count, rng=rng.randint(2**31 - 1))])
 
     def settings() -> list[float]:
         middles = distribution.cdf(points) - distribution.pmf(points) / 2
-        return list(np.clip(middles, share.low, share.high))
+        return list(np.clip(middles, _EDGE, 1 - _EDGE))
 
+    share = askde.Real(_EDGE, 1 - _EDGE)
     return Dimension(share, lambda u: cast(quantile(u)), len(points), settings)

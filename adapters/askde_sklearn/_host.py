@@ -6,7 +6,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection._search import BaseSearchCV
@@ -40,6 +40,24 @@ class BatchSearchCV(BaseSearchCV):
         "random_state": ["random_state"],
     }
 
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """Run the search, and refit the best candidate if `refit` asks for that.
+
+        Ctrl-C or an error is raised only once the fitted attributes describe the candidates that
+        were scored before it, provided that there is one.
+
+        Parameters
+        ----------
+        X, y, **params
+            As in `sklearn.model_selection.RandomizedSearchCV.fit`.
+        """
+        try:
+            super().fit(X, y, **params)
+        finally:
+            if (error := self.__dict__.pop("_stopped_by", None)) is not None:
+                raise error
+        return self
+
     def _search(self, evaluate: Evaluate) -> None:
         raise NotImplementedError
 
@@ -56,8 +74,7 @@ class BatchSearchCV(BaseSearchCV):
             ).call_on_fit_task_begin(estimator=self)
             options["callback_ctx"] = _NumberedOn(task)
 
-        candidates: list[Candidate] = []
-        fits: list[Fit] = []
+        scored: list[tuple[Candidate, list[Fit]]] = []
         table: dict[str, Any] = {"fits": [], "count": 0}
 
         def evaluate(batch: list[Candidate]) -> list[list[Fit]]:
@@ -69,12 +86,21 @@ class BatchSearchCV(BaseSearchCV):
             except ValueError as error:
                 if self.error_score == "raise" or (new := _failed_fits(error)) is None:
                     raise
-            candidates.extend(batch)
-            fits.extend(new)
             folds = len(new) // len(batch)
-            return [new[first : first + folds] for first in range(0, len(new), folds)]
+            fits = [new[first : first + folds] for first in range(0, len(new), folds)]
+            scored.extend(zip(batch, fits, strict=True))
+            return fits
 
-        self._search(evaluate)
+        try:
+            self._search(evaluate)
+        except (Exception, KeyboardInterrupt) as error:
+            if all(fit_failed(fit) for _, folds in scored for fit in folds):
+                raise
+            error.add_note(f"The search keeps the {len(scored)} candidates that it had scored.")
+            # cv_results_ is set here too, since a second Ctrl-C may stop the refit.
+            self._stopped_by, self.cv_results_ = error, table
+        candidates = [candidate for candidate, _ in scored]
+        fits = [fit for _, folds in scored for fit in folds]
         _warn_or_raise_about_fit_failures(fits, self.error_score)
         if callable(self.scoring):
             _insert_error_scores(fits, self.error_score)

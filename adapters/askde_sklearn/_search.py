@@ -13,12 +13,16 @@ from sklearn.utils import check_random_state
 
 import askde
 from askde_sklearn._candidates import Candidates
-from askde_sklearn._host import BatchSearchCV, Evaluate, Fit, fit_failed, fit_score
+from askde_sklearn._host import BatchSearchCV, Candidate, Evaluate, Fit, fit_failed, fit_score
 
 #: Assumed until the first batch shows the number of folds.
 _USUAL_FOLDS = 5
-#: A batch is as small as it can be while it keeps the jobs this busy.
+#: The smallest batch keeps the jobs this busy if all fits take the same time.
 _BUSY = 0.8
+#: They do not, and a batch waits for its slowest. So it has up to this many fits for each job,
+_FITS_PER_JOB = 4
+#: while that leaves the search this many batches to learn from.
+_FEWEST_BATCHES = 3
 
 
 class AskDESearchCV(BatchSearchCV):
@@ -103,13 +107,15 @@ class AskDESearchCV(BatchSearchCV):
             self.param_distributions,
             self.algorithm,
             self.n_iter,
-            _candidates_at_once(jobs, _USUAL_FOLDS),
+            _candidates_at_once(jobs, _USUAL_FOLDS, self.n_iter),
             check_random_state(self.random_state),
         )
         while batch := candidates.ask():
-            fits = evaluate(batch)
+            # Ctrl-C loses the piece that is being fitted, so a large generation goes in several.
+            size = 1 if jobs == 1 else 2 * candidates.optimizer.workers
+            fits = [folds for piece in _pieces(batch, size) for folds in evaluate(piece)]
             candidates.tell([self._mean_score(folds) for folds in fits])
-            candidates.optimizer.workers = _candidates_at_once(jobs, len(fits[0]))
+            candidates.optimizer.workers = _candidates_at_once(jobs, len(fits[0]), self.n_iter)
         if len(candidates) < self.n_iter:
             warnings.warn(
                 f"The total space of parameters {len(candidates)} is smaller than "
@@ -122,12 +128,26 @@ class AskDESearchCV(BatchSearchCV):
         # A numeric error_score may be better than any real score, and must not attract the search.
         if any(map(fit_failed, folds)):
             return None
-        return sum(fit_score(fit, self.refit) for fit in folds) / len(folds)
+        scores = [fit_score(fit, self.refit) for fit in folds]
+        # Of a scorer that raised, nothing is recorded but the error_score.
+        if all(score == self.error_score for score in scores):
+            return None
+        return sum(scores) / len(scores)
 
 
-def _candidates_at_once(jobs: int, folds: int) -> int:
-    return next(
+def _candidates_at_once(jobs: int, folds: int, n_iter: int) -> int:
+    if jobs == 1:
+        return 1
+    fewest = next(
         count
         for count in itertools.count(1)
         if count * folds >= _BUSY * jobs * math.ceil(count * folds / jobs)
     )
+    return max(fewest, min(_FITS_PER_JOB * jobs // folds, math.ceil(n_iter / _FEWEST_BATCHES)))
+
+
+def _pieces(batch: list[Candidate], size: int) -> list[list[Candidate]]:
+    """Cut a batch into even pieces of at least this size, if it has that many."""
+    count = max(1, len(batch) // size)
+    ends = [len(batch) * index // count for index in range(count + 1)]
+    return [batch[start:stop] for start, stop in itertools.pairwise(ends)]

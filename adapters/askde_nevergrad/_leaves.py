@@ -22,6 +22,10 @@ _SIGMAS = 3.0
 _DECISIVE = 50.0
 #: For bounds that are whole or six sigmas apart but for rounding.
 _SLACK = 1e-9
+#: A bound farther than this many sigmas is never reached, and its range may overflow: it is open.
+_FARTHEST_BOUND = 1e100
+#: The same for whole numbers, which floats tell apart only up to here.
+_FARTHEST_INTEGER = 2.0**53
 
 
 class Leaf(ABC):
@@ -48,8 +52,7 @@ class Reals(Leaf):
         self.initial = np.zeros(reference.dimension)
         self._low, self._high = self.initial - np.inf, self.initial + np.inf
         if stored is not None:
-            self._low = (stored.lower - stored.initial) / stored.sigma
-            self._high = (stored.upper - stored.initial) / stored.sigma
+            self._low, self._high = _standardized_bounds(stored)
         self.parameters = [
             askde.Real(low, high, start=0.0, scale=None if _is_covered(high - low) else _SIGMAS)
             for low, high in zip(self._low.tolist(), self._high.tolist(), strict=True)
@@ -71,9 +74,13 @@ class Integers(Leaf):
         super().__init__(reference)
         self._stored = stored
         base = stored.base
-        covered = _is_covered((stored.upper - stored.lower) / stored.sigma)
+        below, above = _standardized_bounds(stored)
+        covered = _is_covered(above - below)
         numbers = np.array([stored.lower, stored.upper, stored.initial, _SIGMAS * stored.sigma])
-        low, high, start, scale = numbers if base is None else base**numbers
+        with np.errstate(over="ignore"):
+            low, high, start, scale = numbers if base is None else base**numbers
+        low = np.where(covered | (low > -_FARTHEST_INTEGER), low, -np.inf)
+        high = np.where(covered | (high < _FARTHEST_INTEGER), high, np.inf)
         low, high = np.ceil(low - _SLACK), np.floor(high + _SLACK)
         if base is not None:
             low = np.maximum(low, 1.0)
@@ -142,6 +149,15 @@ def read_numbers(parameter: ng.p.Parameter) -> Leaf:
     if parameter.integer and (stored.plain or stored.base):
         return Integers(parameter, stored)
     return Reals(parameter, stored)
+
+
+def _standardized_bounds(stored: Stored) -> tuple[np.ndarray, np.ndarray]:
+    with np.errstate(over="ignore"):
+        low, high = (np.array([stored.lower, stored.upper]) - stored.initial) / stored.sigma
+    return (
+        np.where(low > -_FARTHEST_BOUND, low, -np.inf),
+        np.where(high < _FARTHEST_BOUND, high, np.inf),
+    )
 
 
 def _is_covered(sigmas: np.ndarray) -> np.ndarray:

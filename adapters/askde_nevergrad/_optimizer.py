@@ -21,6 +21,9 @@ _CLIPPED_LOSS = 5e20
 _MOST_REJECTIONS = 20
 #: In sigmas; it is enough to change a choice.
 _FARTHEST_RETREAT = 100.0
+#: In sigmas, how far rounding may move a copy that was spawned from the candidate asked, and one
+#: that only its nearness ties to it.
+_ROUNDING_OF_CHILD, _ROUNDING_OF_STRANGER = 0.5, 0.01
 
 
 class AskDEOptimizer(Optimizer):
@@ -80,7 +83,21 @@ class AskDEOptimizer(Optimizer):
     ) -> None:
         # The hook gets only a penalized loss, which drifts with the number of tells.
         self._violations = constraint_violation
+        is_new = isinstance(candidate, ng.p.Parameter) and candidate.loss is None
+        if is_new and candidate.uid not in self._asked and (uid := self._original_of(candidate)):
+            self._trial_ids[candidate.uid] = self._trial_ids.pop(uid)
         super().tell(candidate, loss, constraint_violation, penalty_style)
+
+    def _original_of(self, copy: ng.p.Parameter) -> str | None:
+        """Return the uid of the pending candidate that this one is a rounded copy of."""
+        parents = [uid for uid in copy.parents_uids if uid in self._trial_ids]
+        if not (uids := parents or list(self._trial_ids)):
+            return None
+        pending = {trial.id: trial.x for trial in self._inner.pending}
+        points = np.array([pending[self._trial_ids[uid]] for uid in uids])
+        distances = np.abs(points - self._layout.point(copy)).max(axis=1)
+        reach = _ROUNDING_OF_CHILD if parents else _ROUNDING_OF_STRANGER
+        return uids[distances.argmin()] if distances.min() <= reach else None
 
     def _internal_ask_candidate(self) -> ng.p.Parameter:
         if self._rejections_in_a_row >= _MOST_REJECTIONS:

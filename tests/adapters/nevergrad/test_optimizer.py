@@ -1,3 +1,4 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import nevergrad as ng
@@ -135,3 +136,41 @@ def test_several_objectives_give_a_pareto_front():
     optimizer = start(budget=60)
     optimizer.minimize(lambda x: [sphere(x), sphere(x + 1)])
     assert len(optimizer.pareto_front()) > 3
+
+
+@pytest.mark.filterwarnings("ignore:overflow encountered:RuntimeWarning:nevergrad")
+@pytest.mark.parametrize("sigma", [1, 0.5])
+@pytest.mark.parametrize(
+    ("bounds", "integer"),
+    [
+        ((-sys.float_info.max, sys.float_info.max), False),
+        ((0, sys.float_info.max), False),
+        ((-1e30, 1e30), False),
+        ((-(2**62), 2**62), True),  # Nevergrad casts an array's bounds to int64
+    ],
+)
+def test_huge_bounds_act_as_none(bounds, integer, sigma):
+    array = ng.p.Array(init=np.ones(2)).set_mutation(sigma=sigma).set_bounds(*bounds)
+    optimizer = start(parametrization=array.set_integer_casting() if integer else array)
+    run(optimizer, 200, lambda x: float(np.sum((x - 3.0) ** 2)))
+    assert optimizer.recommend().value == pytest.approx([3, 3], abs=0.05)
+
+
+@pytest.mark.parametrize("spawned_from", ["the candidate", "the parametrization"])
+def test_a_rounded_copy_answers_the_candidate_asked(spawned_from):
+    optimizer = start(parametrization=5)
+    for _ in range(150):
+        for asked in reversed([optimizer.ask() for _ in range(4)]):
+            parent = asked if spawned_from == "the candidate" else optimizer.parametrization
+            rounded = parent.spawn_child(new_value=np.round(asked.value, 3))
+            optimizer.tell(rounded, sphere(rounded.value - 1.5))
+    assert optimizer._inner.evaluations == 600 and not optimizer._inner.pending
+    assert optimizer.recommend().loss < 0.01
+
+
+def test_a_child_that_was_moved_far_is_an_outside_result():
+    optimizer = start()
+    asked = optimizer.ask()
+    optimizer.tell(asked.spawn_child(new_value=asked.value + 2), -1.0)
+    assert len(optimizer._inner.pending) == 1
+    assert optimizer._inner.best.x == pytest.approx(asked.value + 2)

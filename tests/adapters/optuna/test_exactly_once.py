@@ -113,6 +113,7 @@ def test_a_study_goes_to_another_processor_and_back(tmp_path, monkeypatch):
 def test_a_later_release_proposes_other_points(algorithm, count, monkeypatch):
     monkeypatch.setattr(_search, "_USUAL_GAP", 40)
     monkeypatch.setattr(_search, "_REPLAY_SECONDS", 1e9)
+    monkeypatch.setattr(_search, "_FRESH_REPLAY_SECONDS", 1e9)
     storage = InMemoryStorage()
     earlier = run(open_study(algorithm, storage), count)
     running = earlier.ask()
@@ -127,6 +128,7 @@ def test_a_later_release_proposes_other_points(algorithm, count, monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ["auto", "jade", "cma"])
 def test_unlike_workers_that_come_and_go(algorithm, monkeypatch):
+    monkeypatch.setattr(_search, "_FRESH_REPLAY_SECONDS", 0)
     storage, rng, running = InMemoryStorage(), random.Random(1), {}
     studies = [open_study(algorithm, storage) for _ in range(4)]
     for _ in range(70):
@@ -150,6 +152,7 @@ def test_unlike_workers_that_come_and_go(algorithm, monkeypatch):
 def test_an_entry_that_came_too_late_for_the_checkpoint(enqueued, monkeypatch):
     monkeypatch.setattr(_sampler, "PATIENCE", 0)
     monkeypatch.setattr(_search, "_USUAL_GAP", 20)
+    monkeypatch.setattr(_search, "_FRESH_REPLAY_SECONDS", 1e9)
     storage = InMemoryStorage()
     quick = run(open_study("jade", storage), 10)
     if enqueued:

@@ -25,6 +25,13 @@ from tests.adapters.optuna.studies import (
 CHECKPOINT = "askde:checkpoint:0"
 
 
+@pytest.fixture(autouse=True)
+def untimed(monkeypatch):
+    """Keep the machine's load from deciding when checkpoints are written."""
+    monkeypatch.setattr(_search, "_REPLAY_SECONDS", 1e9)
+    monkeypatch.setattr(_search, "_FRESH_REPLAY_SECONDS", 1e9)
+
+
 @pytest.fixture
 def storage():
     return InMemoryStorage()
@@ -81,7 +88,6 @@ def test_a_reopened_study_is_the_uninterrupted_one(algorithm, storage):
 
 def test_reopening_replays_only_from_the_checkpoint(storage, calls, monkeypatch):
     monkeypatch.setattr(_format, "_PIECE", 500)
-    monkeypatch.setattr(_search, "_REPLAY_SECONDS", 1e9)
     run(open_study(storage=storage), 205)
     calls.update(ask=0, add=0)
     run(open_study(storage=storage), 1)

@@ -81,7 +81,9 @@ class Engine:
         self.domain = view.domain_of(screen, settings.x0)
         self.problem = view.problem_of(screen, self.reader, settings.noisy, settings.expensive)
         capacity, dimension = algorithm.archive_size(self.domain), self.domain.dimension
-        if self.problem.known or self.problem.active:  # both map many proposals to one point
+        # Known constraints and conditions map many proposals to one point; and whoever calls an
+        # objective expensive, or adds its results, would not have a point evaluated again.
+        if self.problem.known or self.problem.active or settings.expensive or self.archive:
             capacity = max(capacity, usual_capacity(dimension))
         if capacity:
             self.archive = self.archive or Evaluations.empty(capacity, dimension)
@@ -247,6 +249,9 @@ class Engine:
         outcomes, improving = self._take(told, [None], lambda _: x, inactive)
         if improving is not None:
             self.improved_at = self.evaluations
+        if self.archive is None and self.screen.visited is None and not self.settings.noisy:
+            self.archive = Evaluations.empty(1, self.domain.dimension)
+            self._describe(self.search.algorithm)
         self._note_outside(x)
         table = told.table[:, : self.reader.width].copy()
         results = Results(self.space.encode(x[None]), outcomes, table)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._base.checks import check_flag
-from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.matrix_size import check_full_matrix
 from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.coordinate.lines import Lines
@@ -39,6 +40,10 @@ class Coordinates(Algorithm):
         check_full_matrix(domain.dimension, "'auto' or 'large-scale'")
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
         return CoordinateSearch(self.separable_only, start, probes_wanted=2 * self.separable_only)
+
+    def archive_size(self, domain: Domain) -> int:
+        # Most moves of one option's coordinate leave a choice as it is, and are then free.
+        return usual_capacity(domain.dimension)
 
 
 @dataclass(eq=False)
@@ -158,7 +163,9 @@ class CoordinateSearch(Search):
     def finished(self, context: Context) -> bool:
         if self.separable_only and self.interacting:
             return True
-        return self.rounds >= min(_MOST_ROUNDS, 2 * self.last_gain + _PATIENCE)
+        # Rounds that are still pending have not failed to gain.
+        pending = 0 if context.legacy else len(context.pending()) // context.domain.dimension
+        return self.rounds - pending >= min(_MOST_ROUNDS, 2 * self.last_gain + _PATIENCE)
 
     def diagnostics(self, context: Context) -> dict[str, float]:
         return {"separable": float(not self.interacting)}

@@ -78,14 +78,20 @@ class PointBatch(Saved):
         """Stop waiting for some rows, which count as failed unless their results do come."""
         self.awaited[rows] = False
 
-    def complete(self) -> bool:
-        """Tell whether the batch is over, first queueing anything that deserves another try."""
+    def complete(self, nearer: bool = False) -> bool:
+        """Tell whether the batch is over, first queueing anything that deserves another try.
+
+        With `nearer`, that try goes half as far along its axis: the very point that failed
+        would not be evaluated again.
+        """
         if len(self.unsent) or self.awaited.any():
             return False
         if self.repeats_left:
             self.repeats_left -= 1
             self.awaited = ~succeeded(self.outcomes)
-            self.unsent = np.flatnonzero(self.awaited)
+            self.unsent = rows = np.flatnonzero(self.awaited)
+            if nearer:
+                self.values[rows] = (self.values[rows] + self.base[self.columns[rows]]) / 2
         return not len(self.unsent)
 
 

@@ -10,6 +10,8 @@ from askde.algorithms.large.batches import EvaluatedPoint, LocalSearch, PointBat
 _PROBE = 0.01
 #: A second difference below this share of the values is rounding.
 _ROUNDING = 2e-14
+#: Coordinates that met a failure are probed again, half as far, up to this many passes in all.
+_PASSES = 4
 
 
 class DifferentialGrouping(LocalSearch):
@@ -20,22 +22,36 @@ class DifferentialGrouping(LocalSearch):
 
     _stored_as = "InteractionSurvey"
 
+    #: The passes that have ended, and the positions in `columns` that this one probes, if not all.
+    passes: int = 0
+    unsettled: np.ndarray | None = None
+
     def __init__(self, columns: np.ndarray, seed: int) -> None:
         self.columns, self.seed = columns, seed
         self.before: np.ndarray | None = None
         self.partners = np.arange(len(columns)) == seed
 
     def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
-        self.origin = best
-        values = towards_room(best.x, self.columns, _PROBE, context.domain)
-        return PointBatch.along_axes(best.x, self.columns, values, insist=True)
+        self.origin, self.before = best, None
+        columns = self.columns[self._probed()]
+        values = towards_room(best.x, columns, _PROBE / 2**self.passes, context.domain)
+        return PointBatch.along_axes(best.x, columns, values, insist=context.legacy)
 
     def advance(self, last: PointBatch, context: Context) -> PointBatch | None:
+        probed = self._probed()
+        seed = int(np.searchsorted(probed, self.seed))
         if self.before is None:
-            self.before, moved = last.outcomes, last.points(np.array([self.seed]))[0]
-            return PointBatch(moved, last.columns, last.values, insist=True)
+            self.before, moved = last.outcomes, last.points(np.array([seed]))[0]
+            return PointBatch(moved, last.columns, last.values, insist=context.legacy)
         rises = self.origin.rises(np.array([self.before, last.outcomes]))
         level = abs(self.origin.outcome.real or self.origin.outcome.imag)
-        mixed = rises[1] - rises[0] - rises[0, self.seed]
-        self.partners |= np.abs(mixed) > _ROUNDING * (2 * level + np.abs(rises).sum(axis=0))
-        return None
+        mixed = rises[1] - rises[0] - rises[0, seed]
+        self.partners[probed] |= np.abs(mixed) > _ROUNDING * (2 * level + np.abs(rises).sum(axis=0))
+        self.passes += 1
+        self.unsettled = np.union1d(probed[np.isnan(mixed)], [self.seed])
+        if len(self.unsettled) == 1 or self.passes == _PASSES or context.legacy:
+            return None
+        return self.begin(self.origin, context)
+
+    def _probed(self) -> np.ndarray:
+        return np.arange(len(self.columns)) if self.unsettled is None else self.unsettled

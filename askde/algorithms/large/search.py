@@ -98,7 +98,9 @@ class LargeScaleSearch(Search):
         if len(smooth):
             # A gradient moves each variable only as far as it matters, so it goes first, unless
             # the budget allows too few; the search along the axes gains from its first trials on.
+            # It also goes first where there are integers or choices, which no gradient moves.
             short = context.horizon < _FEWEST_GRADIENTS * len(smooth)
+            short |= domain.has_grid and not context.legacy
             whole = RatedSearch(QuasiNewtonSearch(smooth), 8, 0j if short else complex(np.inf))
             self.local_searches.insert(_WHOLE, whole)
         #: Which of the continuous coordinates have been a seed, or are in a group.
@@ -127,7 +129,7 @@ class LargeScaleSearch(Search):
             return Proposals(self.best.x[None].copy(), route=(_LOOSE,))
         while self.best.outcome < FAILED:
             if self.batch is not None:
-                if not self.batch.complete():
+                if not self.batch.complete(nearer=not context.legacy):
                     return self._send(self.batch, context)
                 self._set_batch(self._local().advance(self.batch, context))
             elif self.grouping is not None:

@@ -88,6 +88,7 @@ def test_every_algorithm_recommends_the_value_that_it_evaluated(name):
         return losses[-1]
 
     best = start(nested(), name, 25).minimize(loss)
+    assert len(set(losses)) > 15
     assert len(losses) == 25 and min(losses) < losses[0]
     for same in (best, best.spawn_child(), pickle.loads(pickle.dumps(best))):
         assert nested_loss(*same.args, **same.kwargs) == min(losses)

@@ -58,8 +58,7 @@ def tried(search):
 @pytest.mark.parametrize("name", askde.list_algorithms())
 def test_every_algorithm_tries_exactly_n_iter_new_candidates(name):
     space = {"a": stats.uniform(0, 1), "b": [1, 7, 3], "other": ["x", None, (1, 2)]}
-    # The large-scale search opens with local searches, which leave the choices alone.
-    n_iter = 93 if name == "large-scale" else 43
+    n_iter = 43
     search = run(space, n_iter, algorithm=name)
     assert len(set(tried(search))) == len(tried(search)) == n_iter
     assert search.best_score_ > -0.1

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from askde.algorithms.base import Context, Domain, Results
 from askde.algorithms.bayes.acquisition import log_expected_improvement
+from askde.algorithms.bayes.data import training_set
 from askde.algorithms.bayes.warping import warp_constraints, warp_values
+from askde.algorithms.common.evaluations import Evaluations
+from askde.algorithms.common.outcomes import make_outcomes
 
 APART = 10.0 * np.arange(20)[:, None]
 
@@ -39,6 +43,14 @@ def test_expected_improvement_is_its_integral(mean):
     expected, _ = integrate.quad(lambda y: (0.3 - y) * stats.norm.pdf(y, mean, 0.7), -12, 0.3)
     found = log_expected_improvement(np.array([mean]), np.array([0.7]), 0.3)
     assert np.exp(found[0]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_training_set_is_the_best_and_the_newest_and_a_repeat_counts_once():
+    x, values = np.array([*range(30), 1, 1.0])[:, None], np.array([*range(30), np.nan, 0.5])
+    archive = Evaluations(100, Results(x, make_outcomes(values), np.zeros((32, 0))))
+    seen = training_set(Context(Domain.box(1, 50), None, archive=archive), 10)
+    assert seen.x[:, 0].tolist() == [0, 2, 3, 4, 25, 26, 27, 28, 29, 1]
+    assert seen.outcomes[-1] == 0.5j
 
 
 def test_hopeless_points_are_still_ordered():

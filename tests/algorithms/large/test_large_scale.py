@@ -10,6 +10,7 @@ from askde.algorithms.large.axes import ParabolaSearch
 from askde.algorithms.large.batches import EvaluatedPoint, PointBatch
 from askde.algorithms.large.grouping import DifferentialGrouping
 from askde.algorithms.large.quasi_newton import bfgs_direction
+from tests.problems import box, reloaded, run, sphere
 
 ROTATION = np.linalg.qr(np.random.default_rng(0).standard_normal((10, 10)))[0]
 
@@ -70,6 +71,42 @@ def test_a_round_asks_again_for_what_failed_or_is_overdue_but_not_for_ever():
         assert batch.take(3).tolist() == [1, 2]
     batch.give_up(np.array([1, 2]))
     assert batch.complete()
+
+
+def test_a_failed_probe_of_a_gradient_is_tried_again_nearer():
+    batch = PointBatch.along_axes(np.ones(2), np.arange(2), np.full(2, 2.0), insist=True)
+    batch.record(batch.take(2), np.array([1j, FAILED]))
+    assert not batch.complete(nearer=True)
+    assert batch.points(batch.take(2)).tolist() == [[1, 1.5]]
+
+
+def test_groups_are_found_solved_and_saved():
+    optimizer = askde.Optimizer(box(40), "large-scale", budget=20_000, seed=1)
+    for _ in range(8):
+        twin = reloaded(optimizer)
+        np.testing.assert_array_equal(run(twin, four_blocks, 300), run(optimizer, four_blocks, 300))
+    run(optimizer, four_blocks, 15_000)
+    assert optimizer.diagnostics["groups"] == 4
+    assert optimizer.best.value < 1e-3
+
+
+def test_failures_and_a_crowd_of_late_results_do_not_stop_the_descent():
+    optimizer = askde.Optimizer(
+        box(40), "large-scale", seed=1, workers=8, target=100.0, budget=30_000
+    )
+    rng, out = np.random.default_rng(0), list(optimizer.ask_batch(8))
+    while not optimizer.done:
+        trial = out.pop(rng.integers(8))
+        optimizer.tell(trial, None if rng.random() < 0.1 else four_blocks(trial.x)[0])
+        out.append(optimizer.ask())
+    assert optimizer.stop_reason == "target"
+
+
+def test_batches_stay_small_and_a_tiny_budget_gains_in_thousands_of_variables():
+    optimizer = askde.Optimizer(box(3000), "large-scale", budget=1000, seed=1)
+    while not optimizer.done:
+        assert len(run(optimizer, sphere, 1)) <= 64
+    assert optimizer.best.value < 0.9 * sphere(np.zeros(3000))
 
 
 @pytest.mark.parametrize(

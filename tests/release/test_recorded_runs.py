@@ -18,6 +18,8 @@ SPACES = {"box": box(4), "mixed": MIXED}
 #: Their points follow what is measured to work best, and fitted models amplify rounding.
 FREE_TO_CHANGE = {"auto", "bayes", "lq-cma", "trust-region", "large-scale"}
 TRIALS = 120
+#: The first release's run asked points twice, by moves that left a choice as it was.
+CORRECTED = {"coordinate-search mixed"}
 RUNS = [Path(n).stem for n in zipfile.ZipFile(RECORD).namelist()] if RECORD.exists() else []
 
 
@@ -31,7 +33,7 @@ def points(name, space, recorded=None):
     return np.array(asked)
 
 
-@pytest.mark.parametrize("run", RUNS)
+@pytest.mark.parametrize("run", [run for run in RUNS if run not in CORRECTED])
 def test_a_seeded_run_asks_the_recorded_points(run):
     with np.load(RECORD) as record:
         recorded = record[run]

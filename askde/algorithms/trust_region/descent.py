@@ -96,10 +96,10 @@ class TrustDescent(Saved):
                 self._judge(y, note)
         samples.add(x, y, self.region)
 
-    def narrowed(self, kept: np.ndarray) -> TrustDescent:
-        """Return a descent that goes on from here in the coordinates `kept` alone."""
-        samples, narrow = self.samples, TrustDescent(self.centre[kept], self.region.radius)
-        for row in np.flatnonzero((samples.x == self.centre)[:, ~kept].all(axis=1)):
+    def narrowed(self, kept: np.ndarray, about: np.ndarray) -> TrustDescent:
+        """Return a descent that goes on from `about` in the coordinates `kept` alone."""
+        samples, narrow = self.samples, TrustDescent(about[kept], self.region.radius)
+        for row in np.flatnonzero((samples.x == about)[:, ~kept].all(axis=1)):
             narrow.take(samples.x[row, kept], samples.y[row])
         if len(samples.x):
             narrow.samples.penalties = samples.penalties

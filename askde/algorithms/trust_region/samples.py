@@ -11,6 +11,20 @@ _POINTS_PER_COORDINATE = 8
 _MOST_POINTS = 160
 
 
+def capacity_for(dimension: int) -> int:
+    """Return how many points a model is fitted to at most."""
+    return max(min(_POINTS_PER_COORDINATE * dimension, _MOST_POINTS), 2 * dimension + 2)
+
+
+def spread_out(steps: np.ndarray, spacing: float, count: int) -> np.ndarray:
+    """Choose up to `count` rows, the shortest first, of which no two are within `spacing`."""
+    left, chosen = np.argsort((steps * steps).sum(axis=1), kind="stable"), list[int]()
+    while len(left) and len(chosen) < count:
+        chosen.append(left[0])
+        left = left[((steps[left] - steps[left[0]]) ** 2).sum(axis=1) > spacing**2]
+    return np.array(chosen, dtype=int)
+
+
 class ModelSamples(Saved):
     """A bounded set of points about a centre, the one with the least merit.
 
@@ -34,9 +48,7 @@ class ModelSamples(Saved):
         self.y, self.noise = np.empty((0, 1)), np.empty(0)
         self.penalties = np.empty(0)
         self.centre = self.results = self.last_failure = 0
-        self.capacity = max(
-            min(_POINTS_PER_COORDINATE * dimension, _MOST_POINTS), 2 * dimension + 2
-        )
+        self.capacity = capacity_for(dimension)
 
     def add_failure(self, x: np.ndarray) -> None:
         self.failed = np.concatenate([self.failed[1 - self.capacity :], x[None]])

@@ -10,6 +10,8 @@ from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results
 from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.outcomes import FAILED, has_value, succeeded
 from askde.algorithms.trust_region.descent import MOST_PENDING, TrustDescent
+from askde.algorithms.trust_region.poll import IntegerPoll
+from askde.algorithms.trust_region.rules import rules_for
 
 #: The most coordinates in one model. More are taken a block at a time.
 _MOST_COORDINATES = 100
@@ -20,6 +22,8 @@ _BLOCK_PATIENCE = 4
 _MOST_NEIGHBOURS = 64
 #: The first radius of later sweeps, in cells: near enough for models that tell cells apart.
 _LATER_CELLS = 4
+#: The resolution at which real variables are left while the integers may still change.
+_ROUGH = 3e-3
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class TrustRegionSearch(Search):
 
     #: Whether the models have been given a stand-in for a value that was missing.
     guessed: bool = False
+    poll: IntegerPoll | None = None
 
     def __init__(self, radius: float, context: Context) -> None:
         domain = context.domain
@@ -74,14 +79,16 @@ class TrustRegionSearch(Search):
 
     def propose(self, context: Context) -> Proposals:
         domain = context.domain
-        if self._descent_over(domain):
+        if self._descent_over(context):
             if not len(self.waiting) and not self.neighbours_due:
                 self._next_sweep(domain)
             if self.neighbours_due:
                 self.neighbours_due, self.descent = False, None
                 return Proposals(self._neighbours(context))
+            if self.sweeps and self._polls(context) and len(x := self._polled(context)):
+                return Proposals(x)
             self._next_descent(context)
-        self._hold_coarse_integers(domain)
+        self._hold_coarse_integers(context)
         assert self.descent is not None
         pending = context.child(None, 0, 0, self.descents).pending()[-MOST_PENDING:]
         count = max(1, context.workers - len(pending))
@@ -103,12 +110,12 @@ class TrustRegionSearch(Search):
 
     def finished(self, context: Context) -> bool:
         domain = context.domain
-        if not self._descent_over(domain) or len(self.waiting) or self.neighbours_due:
+        if not self._descent_over(context) or len(self.waiting) or self.neighbours_due:
             return False
         moved = self.best != self.sweep_start
         if self._in_blocks(domain):
             return not moved.any() and (domain.is_discrete or max(self.radii, default=0) < 1e-8)
-        return not domain.has_grid or (self.sweeps > 0 and not moved[domain.step > 0].any())
+        return not domain.has_grid or self._integers_settled(domain)
 
     def diagnostics(self, context: Context) -> dict[str, float]:
         return {"step_size": float(self.descent.region.radius if self.descent else self.radius)}
@@ -158,10 +165,37 @@ class TrustRegionSearch(Search):
     def _in_blocks(self, domain: Domain) -> bool:
         return bool(domain.dimension - np.count_nonzero(domain.is_choice) > _MOST_COORDINATES)
 
-    def _descent_over(self, domain: Domain) -> bool:
-        descent = self.descent
+    def _polls(self, context: Context) -> bool:
+        """Tell whether integers stand beside real variables under constraints."""
+        domain = context.domain
+        mixed = domain.has_grid and not domain.is_discrete and not self._in_blocks(domain)
+        return (
+            mixed
+            and context.problem.constrained
+            and context.archive is not None
+            and rules_for(context).polls_integers
+        )
+
+    def _polled(self, context: Context) -> np.ndarray:
+        assert context.archive is not None
+        domain, held = context.domain, context.archive.results
+        held = held.take(np.flatnonzero(has_value(held.outcomes)))
+        x, pending = domain.snap(held.x), domain.snap(context.pending())
+        self.poll = self.poll or IntegerPoll(self.best)
+        count = max(1, context.workers - len(pending))
+        return self.poll.propose(x, self._outputs(x, held, context), pending, domain, count)
+
+    def _integers_settled(self, domain: Domain) -> bool:
+        """Tell whether this sweep, not the first, has left the discrete variables as they were."""
+        ends = np.array([self.best, self.poll.centre if self.poll else self.best])
+        return self.sweeps > 0 and not (ends != self.sweep_start)[:, domain.step > 0].any()
+
+    def _descent_over(self, context: Context) -> bool:
+        descent, domain = self.descent, context.domain
         if descent is None or descent.progress.over or self._coarse(domain).all():
             return True
+        if self._polls(context) and not self._integers_settled(domain):
+            return descent.region.resolution < _ROUGH and not domain.step[self.free].any()
         patience = _BLOCK_PATIENCE * len(self.free)
         return descent.samples.results > patience and self._in_blocks(domain)
 
@@ -178,6 +212,8 @@ class TrustRegionSearch(Search):
         self.sweep_start = self.best
         self.waiting = np.flatnonzero(~domain.is_choice)
         self.neighbours_due = domain.has_grid
+        if self.poll is not None:
+            self.poll.centre = self.best
         if self.radii:
             self.radius, self.radii = float(np.median(self.radii)), []
         elif domain.has_grid:
@@ -191,18 +227,26 @@ class TrustRegionSearch(Search):
             self.waiting = context.rng.permutation(self.waiting)
             count = _BLOCK
         free, self.waiting = np.sort(self.waiting[:count]), self.waiting[count:]
-        if (active := context.problem.active) and (live := active(self.best[None])[0, free]).any():
+        start, discrete = self.best, context.domain.step > 0
+        if self.poll is not None:
+            free = free[~discrete[free]]
+            if (self.poll.centre != start)[discrete].any():
+                start = self.poll.centre
+        if (active := context.problem.active) and (live := active(start[None])[0, free]).any():
             free = free[live]
-        descent = TrustDescent(self.best[free], self.radius)
-        if self.outputs is not None:
-            descent.take(self.best[free], self.outputs)
-        self._begin(free, self.best, descent)
+        descent = TrustDescent(start[free], self.radius)
+        if self.outputs is not None and start is self.best:
+            descent.take(start[free], self.outputs)
+        self._begin(free, start, descent)
 
-    def _hold_coarse_integers(self, domain: Domain) -> None:
-        old, coarse = self.descent, self._coarse(domain)
+    def _hold_coarse_integers(self, context: Context) -> None:
+        old, coarse = self.descent, self._coarse(context.domain)
         if old is None or not coarse.any():
             return
-        self._begin(self.free[~coarse], self._whole(old.centre[None])[0], old.narrowed(~coarse))
+        about = old.centre
+        if self._polls(context) and self._in_descent(self.best[None], context)[0]:
+            about = self.best[self.free]  # the centre's integers may admit no feasible point
+        self._begin(self.free[~coarse], self._whole(about[None])[0], old.narrowed(~coarse, about))
 
     def _begin(self, free: np.ndarray, base: np.ndarray, descent: TrustDescent) -> None:
         self.free, self.base, self.descent = free, base, descent

@@ -61,11 +61,13 @@ def test_a_curved_valley():
 
 @pytest.mark.parametrize(
     ("name", "budget", "excess"),
-    [("beam", 150, 1e-5), ("spring", 150, 1e-3), ("vessel", 150, 0.06)],
+    [("beam", 150, 1e-5), ("spring", 150, 1e-3), ("vessel", 150, 0.01)],
 )
 def test_engineering_problems(name, budget, excess):
-    # The vessel has a local optimum for each plate thickness; the four best are within 6%.
-    found = np.median([score("trust-region", name, "clean", budget, seed) for seed in (11, 12, 13)])
+    # The vessel has a local optimum for each plate thickness; only the two best are within 1%.
+    found = np.median(
+        [score("trust-region", name, "clean", budget, seed) for seed in range(11, 16)]
+    )
     assert -1e-6 < found / problems.get(name).best_known - 1 < excess
 
 

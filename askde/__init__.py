@@ -5,7 +5,7 @@ from askde._state import document as state  # noqa: F401 - it was `askde.state` 
 from askde._state.document import StateError
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
-from askde.minimize import Result, minimize
+from askde.minimize import Result, maximize, minimize
 from askde.optimizer import Optimizer
 from askde.space import Categorical, Integer, Real
 from askde.trials import Batch, Best, Trial
@@ -27,5 +27,6 @@ __all__ = [
     "Trial",
     "get_algorithm",
     "list_algorithms",
+    "maximize",
     "minimize",
 ]

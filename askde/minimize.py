@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from askde._base.checks import check_flag, check_number, unknown
+from askde._core.results import DEFAULT_TOLERANCE, read_tolerance
 from askde._minimize.checkpoint import Checkpoint
+from askde._minimize.constraints import Calling, Constraints
 from askde._minimize.objective import Objective
+from askde._minimize.resume import has_first_layout, resume
 from askde._minimize.run import Run
 from askde._minimize.scheduling import count_workers, drive
 from askde.algorithms.base import Algorithm
 from askde.optimizer import Optimizer, Point, Seed
-from askde.space.reading import read_space
+from askde.space import Space
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -31,6 +36,7 @@ _MESSAGES = {
     "budget": "The budget is spent.",
     "target": "The target was reached.",
     "exhausted": "Every point of the space was tried.",
+    "patience": "No better result came within the patience.",
     "time": "The time limit was reached.",
     "callback": "The callback stopped the run.",
     "interrupt": "The run was interrupted.",
@@ -39,7 +45,7 @@ _MESSAGES = {
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What `minimize` found.
+    """What `minimize` or `maximize` found.
 
     Attributes
     ----------
@@ -48,9 +54,9 @@ class Result:
     params : dict or None
         The same point by name.
     fun : float
-        Its value, or NaN.
+        Its value, or NaN; an estimate if the objective is noisy.
     constraints : ndarray or None
-        Its constraint values.
+        A value for each finite limit in `constraints`, satisfied at or below 0.
     nfev : int
         The evaluations made, those before a resume included.
     success : bool
@@ -59,6 +65,10 @@ class Result:
         Why the run ended.
     history : ndarray of shape (nfev,)
         The best feasible value after each evaluation; NaN until there is one.
+    equalities : ndarray or None
+        The best point's residuals, satisfied within the tolerance of 0.
+    std_error : float or None
+        The standard error of `fun`, or None unless the objective is noisy.
     """
 
     x: np.ndarray | None
@@ -69,6 +79,12 @@ class Result:
     success: bool
     message: str
     history: np.ndarray = field(repr=False)
+    equalities: np.ndarray | None = field(default=None, repr=False)
+    std_error: float | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        equalities = None if state["x"] is None else np.empty(0)  # askde 0.1 pickled none
+        vars(self).update({"equalities": equalities, **state})
 
 
 def minimize(
@@ -89,6 +105,14 @@ def minimize(
     progress: bool | None = None,
     max_seconds: float | None = None,
     on_error: Literal["raise", "fail"] = "raise",
+    args: Any = (),
+    equalities: Any = None,
+    tolerance: ArrayLike = DEFAULT_TOLERANCE,
+    known_constraints: Any = None,
+    expensive: bool | None = None,
+    noisy: bool = False,
+    patience: int | None = None,
+    direction: Literal["minimize", "maximize"] = "minimize",
 ) -> Result:
     """Minimize a function. Ctrl-C ends the run and returns what was found.
 
@@ -96,23 +120,25 @@ def minimize(
     ----------
     func : callable
         Takes a vector, or a dict if `space` is one, and returns a number; None or NaN is a failure.
-    space, algorithm, seed, x0, target
+    space, algorithm, seed, x0, target, tolerance, expensive, noisy, patience, direction
         As for `Optimizer`.
     budget : int, optional
         The most evaluations. Without it or `max_seconds`, 1,000 for each variable.
     constraints : callable, SciPy constraint, list of these, or True
         A callable takes what `func` does and returns values that are satisfied at or below 0.
-        True means that `func` itself returns ``(value, constraints)``.
+        True means that `func` itself returns ``(value, constraints)``. SciPy's objects and
+        dictionaries mean what they do there: ``lb == ub`` is an equality, and a limit with
+        ``keep_feasible=True`` is known.
     vectorized : bool
         `func` takes an array with one point in each row, and returns one value for each.
     workers : int, optional
         How many calls run at once, each starting as soon as another ends. Without `executor`
-        they are threads. By default 1, or as many as the executor has.
+        they are threads. By default 1, or as many as the executor has; -1 is one for each core.
     executor : concurrent.futures.Executor, optional
         Runs the calls, for example in processes or on a cluster. It is not shut down.
     checkpoint : path, optional
         A file that keeps every result as it comes. If it exists the run resumes from it, with the
-        budget and target given now, and evaluates again only what was pending.
+        budget, target and patience given now, and evaluates again only what was pending.
     callback : callable, optional
         Called with the `Optimizer` after each result, to read from. Returning True or raising
         StopIteration ends the run.
@@ -123,6 +149,13 @@ def minimize(
     on_error : {"raise", "fail"}
         Whether an exception from `func` reaches the caller, once the running evaluations have
         ended and been kept, or counts as a failed evaluation.
+    args : tuple
+        Further arguments of `func`, and of each constraint callable that takes them.
+    equalities : callable, SciPy constraint, list of these, or True
+        As `constraints`, with residuals that are satisfied within `tolerance` of 0. If both are
+        True, `func` returns ``(value, constraints, equalities)``.
+    known_constraints : callable, SciPy constraint or list of these, optional
+        Constraints that cost next to nothing; `func` is never called where one is broken.
 
     Examples
     --------
@@ -136,37 +169,85 @@ def minimize(
         raise TypeError(f"callback must be callable, not {callback!r:.60}")
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
-    objective = Objective(
-        func, constraints, check_flag("vectorized", vectorized), on_error == "fail"
-    )
-    if workers is None:
-        workers = 1 if executor is None else count_workers(executor)
-    space = space if isinstance(space, Mapping) else list(read_space(space).values())
+    if not callable(func):
+        raise TypeError(f"func must be callable, not {func!r:.60}")
+    args = args if isinstance(args, tuple) else (args,)
+    calling = Calling(func, args, check_flag("vectorized", vectorized))
+    if workers is None or workers == -1:
+        workers = 1 if workers is None and executor is None else count_workers(executor)
+    layout = Space(space)
+    space = layout.parameters if layout.named else list(layout.parameters.values())
     if budget is None and max_seconds is None:
-        budget = _DEFAULT_BUDGET_PER_VARIABLE * max(1, len(space))
-    optimizer = Optimizer(
-        space, algorithm, budget=budget, seed=seed, x0=x0, target=target, workers=workers
+        budget = _DEFAULT_BUDGET_PER_VARIABLE * len(layout.parameters)
+    file = None if checkpoint is None else Checkpoint(checkpoint)
+    saved = None if file is None else file.read()
+    limits = Constraints(
+        constraints, equalities, known_constraints, layout, calling, has_first_layout(saved)
     )
-    run = Run(optimizer, named=isinstance(space, Mapping), vectorized=vectorized)
+    tightest = float(np.min(read_tolerance(tolerance)))
+    optimizer = Optimizer(
+        space,
+        algorithm,
+        budget=budget,
+        seed=seed,
+        direction=direction,
+        x0=None if x0 is None else limits.feasible_start(layout.read_point(x0), tightest),
+        target=target,
+        workers=workers,
+        expensive=expensive,
+        noisy=noisy,
+        tolerance=tolerance,
+        known_constraints=limits.known,
+        patience=patience,
+    )
+    run = Run(optimizer, named=layout.named, vectorized=vectorized)
     run.callback = callback
     if max_seconds is not None:
         run.deadline = time.monotonic() + check_number("max_seconds", max_seconds, 0)
+    died = False
     try:
-        if checkpoint is not None:
-            run.attach(Checkpoint(checkpoint), space)
+        if file is not None:
+            resumed = None if saved is None else resume(file, saved, optimizer, space, limits)
+            run.attach(file, limits.declared(), resumed)
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
             from tqdm import tqdm
 
             run.bar = tqdm(total=optimizer.budget, initial=run.optimizer.evaluations, unit="eval")
+        objective = Objective(calling, limits, tightest, on_error == "fail")
         drive(run, objective, executor, optimizer.workers)
     except KeyboardInterrupt:
         run.halt = "interrupt"
+    except SystemExit:
+        died = True
+        raise
     finally:
-        run.close()
-    return _result(run)
+        run.close(died=died)
+    return _result(run, limits)
 
 
-def _result(run: Run) -> Result:
+def maximize(
+    func: Callable[..., Any], space: Any, algorithm: str | Algorithm = "auto", **options: Any
+) -> Result:
+    """Maximize a function, with the arguments of `minimize`.
+
+    The target, the progress bar and the result are in the function's own sign. Constraints are
+    still satisfied at or below 0.
+
+    Examples
+    --------
+    >>> round(maximize(lambda x: 3 - (x[0] - 1) ** 2, [(-5, 5)], budget=50, seed=1).fun, 6)
+    3.0
+    """
+    return minimize(func, space, algorithm, direction="maximize", **options)
+
+
+_SIGNATURE = inspect.signature(minimize)
+maximize.__signature__ = _SIGNATURE.replace(  # type: ignore[attr-defined]
+    parameters=[each for name, each in _SIGNATURE.parameters.items() if name != "direction"]
+)
+
+
+def _result(run: Run, limits: Constraints) -> Result:
     optimizer, best = run.optimizer, run.optimizer.best
     message = _MESSAGES[optimizer.stop_reason or run.halt or "budget"]
     nfev, history = optimizer.evaluations, run.history.by_evaluation(optimizer.evaluations)
@@ -176,7 +257,15 @@ def _result(run: Run) -> Result:
         return Result(None, None, math.nan, None, nfev, False, message, history)
     if not best.feasible:
         message += " No feasible point was found."
-    success = best.feasible and run.halt != "interrupt"
     return Result(
-        best.x, best.params, best.value, best.constraints, nfev, success, message, history
+        best.x,
+        best.params,
+        best.value,
+        limits.values_at(best, run.sizes, optimizer._engine.reader.tolerance),
+        nfev,
+        best.feasible and run.halt != "interrupt",
+        message,
+        history,
+        best.equalities,
+        best.std_error,
     )

@@ -15,7 +15,7 @@ from askde._base.checks import check_count, check_flag, check_number, unknown
 from askde._core.engine import Engine, Settings, make_generator
 from askde._core.inactive import read_inactive, read_inactive_rows
 from askde._core.known import KnownConstraints
-from askde._core.results import DEFAULT_TOLERANCE, ResultReader, read_tolerance
+from askde._core.results import DEFAULT_TOLERANCE, ResultReader, in_trial_order, read_tolerance
 from askde._state import document
 from askde._state.codec import decode
 from askde._state.spaces import decode_space, encode_space
@@ -192,6 +192,11 @@ class Optimizer:
         """Report several results, as `tell` does: one value, and one row of the rest, for each."""
         ids = batch._ids if isinstance(batch, Batch) else _read_ids(batch)
         engine = self._engine
+        if isinstance(batch, Batch):
+            values = in_trial_order("values", values, batch._ids)
+            if constraints is not None or equalities is not None:
+                constraints = in_trial_order("constraints", constraints, batch._ids)
+                equalities = in_trial_order("equalities", equalities, batch._ids)
         told = engine.reader.read(values, constraints, equalities, len(ids))
         masks = None if inactive is None else read_inactive_rows(inactive, len(ids), engine.space)
         if ids:

@@ -5,10 +5,14 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, ValuesView
 from typing import Any
 
 import numpy as np
+
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
 
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
@@ -25,29 +29,87 @@ def unknown(kind: str, given: object, known: Iterable[str]) -> str:
     return f"unknown {kind} {given!r}; {advice}"
 
 
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in askde the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "askde":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
 def as_float(name: str, value: Any) -> float:
-    """Convert one real number, NaN and infinities included; text is refused, not parsed."""
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    if isinstance(value, str | bytes | np.complexfloating) or not hasattr(value, "__float__"):
-        raise TypeError(f"{name} must be a number, not {type(value).__name__} {value!r:.60}")
-    try:
+    """Convert one real number, with NaN for a masked one; text is refused, not parsed."""
+    if type(value) in _PLAIN_NUMBERS and abs(value) <= sys.float_info.max:
         return float(value)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise TypeError(f"{name} must be one number that a float holds ({error})") from None
-
-
-def as_floats(name: str, values: Any) -> np.ndarray:
-    """Convert to a float array, with NaN for None; the result may be `values` itself."""
+    if type(value).__name__ == "NAType" or (_has_mask(value) and _all_masked(value)):
+        return math.nan
     try:
-        array = np.asarray(values)
+        # A tensor that tracks gradients gives its item, where a cast would raise or warn.
+        number = value.item() if hasattr(value, "item") else value
+        if hasattr(number, "__float__") and not isinstance(number, np.complexfloating):
+            return float(number)
+    except (TypeError, ValueError, OverflowError, RuntimeError) as error:
+        raise TypeError(f"{name} must be one number that a float holds ({error})") from None
+    raise TypeError(f"{name} must be a number, not {type(value).__name__} {value!r:.60}")
+
+
+def as_floats(name: str, values: Any, *, booleans: bool = True) -> np.ndarray:
+    """Convert to a float array, with NaN for None and what is masked; it may be `values` itself.
+
+    Constraints are read without `booleans`: True may mean "met", but as 1 it is "broken".
+    """
+    if type(values) is not np.ndarray:
+        values = _as_array(name, values, booleans)
+    kind = values.dtype.kind
+    if kind == "b" and not booleans and values.size:
+        raise TypeError(
+            f"{name} must be numbers, not booleans: give a - b for a <= b, or -1 for a pass and "
+            "1 for a fail"
+        )
+    if kind in "fiub":
+        return values.astype(np.float64, copy=False)
+    items = values.ravel().tolist()
+    if not booleans:
+        as_floats(name, np.array([x for x in items if type(x) in (bool, np.bool_)]), booleans=False)
+    floats = [math.nan if item is None else as_float(f"each of {name}", item) for item in items]
+    return np.array(floats).reshape(values.shape)
+
+
+def _as_array(name: str, values: Any, booleans: bool) -> np.ndarray:
+    if isinstance(values, Iterator | ValuesView):
+        values = list_of(values)
+    if isinstance(values, list | tuple):
+        if _PLAIN_NUMBERS.issuperset(map(type, values)):
+            return np.array(values)
+        # One by one, since NumPy would drop the masks and turn booleans into numbers.
+        rows = [as_floats(name, item, booleans=booleans) for item in values]
+        try:
+            return np.array(rows)
+        except ValueError:
+            raise ValueError(f"{name} must have rows of equal length") from None
+    if _has_mask(values):
+        unmasked = as_floats(name, np.ma.filled(values, 0), booleans=booleans)
+        return np.where(np.ma.getmaskarray(values), math.nan, unmasked)
+    try:
+        return np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} must have rows of equal length") from None
-    if array.dtype.kind in "fiub":
-        return array.astype(np.float64, copy=False)
-    items = np.asarray(values, dtype=object).ravel()
-    floats = [math.nan if item is None else as_float(f"each of {name}", item) for item in items]
-    return np.array(floats).reshape(array.shape)
+    except (RuntimeError, TypeError):  # a tensor that tracks gradients, or is on another device
+        return np.array(values.tolist() if hasattr(values, "tolist") else as_float(name, values))
+
+
+def list_of(items: Iterable[Any]) -> list[Any]:
+    """List what an iterator yields, which may be one work array again and again."""
+    return [item.copy() if isinstance(item, np.ndarray | list) else item for item in items]
+
+
+def _has_mask(value: Any) -> bool:
+    # NumPy imports `ma` on first use, which plain arrays need not pay for.
+    return isinstance(value, np.ndarray) and hasattr(value, "mask")
+
+
+def _all_masked(value: np.ndarray) -> bool:
+    return value.size == 1 and bool(np.ma.is_masked(value))
 
 
 def check_number(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, ValuesView
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from askde._base.checks import as_float, as_floats
+from askde._base.checks import as_float, as_floats, list_of
 from askde._base.saved import Saved
 from askde.algorithms.common.outcomes import LARGEST, make_outcomes, succeeded
 
@@ -86,7 +87,8 @@ class ResultReader(Saved):
             residuals = read_table("equalities", equalities, count)
         counts = table.shape[1], residuals.shape[1]
         if counts[1]:
-            table = np.hstack([table, self._as_inequalities(residuals)])
+            failed = np.isnan(residuals).any(axis=1) | ~(costs < math.inf)
+            table = np.hstack([table, self._as_inequalities(residuals, bool(failed.all()))])
         outcomes = make_outcomes(costs, table)
         if self.counts is not None and counts != self.counts:
             if not succeeded(outcomes).any():
@@ -95,10 +97,12 @@ class ResultReader(Saved):
                 self._refuse(counts, self.counts)
         return Told(values, residuals, table, outcomes)
 
-    def _as_inequalities(self, residuals: np.ndarray) -> np.ndarray:
+    def _as_inequalities(self, residuals: np.ndarray, all_failed: bool) -> np.ndarray:
         """Keep the sign of each residual, which a model needs and ``abs`` would hide."""
         tolerance = self.tolerance
         if np.ndim(tolerance) and np.size(tolerance) != residuals.shape[1]:
+            if all_failed:  # a placeholder of any length
+                return np.full((len(residuals), 2 * residuals.shape[1]), math.nan)
             raise ValueError(
                 f"there are {np.size(tolerance)} tolerances, but the result has "
                 f"{residuals.shape[1]} equalities"
@@ -127,13 +131,12 @@ def read_tolerance(tolerance: Any) -> float | np.ndarray:
 
 def read_table(kind: str, rows: Any, count: int) -> np.ndarray:
     """Return the "constraints" or the "equalities" of `count` results, one row each."""
+    name = f"the {kind}"
+    if isinstance(rows, Iterator | ValuesView) or getattr(rows, "dtype", None) == np.object_:
+        rows = list_of(rows)
     if isinstance(rows, list | tuple) and len(rows) == count:
-        # A failed evaluation may have none to give.
-        given = [row for row in rows if row is not None]
-        if len(given) < count:
-            blank = np.full(np.shape(given[0]) if given else 0, np.nan)
-            rows = [blank if row is None else row for row in rows]
-    table = as_floats(f"the {kind}", rows)
+        rows = _with_blank_rows([as_floats(name, row, booleans=False) for row in rows], rows)
+    table = as_floats(name, rows, booleans=False)
     if table.shape == (count,):
         table = table[:, None]
     if table.ndim != 2 or len(table) != count:
@@ -143,10 +146,38 @@ def read_table(kind: str, rows: Any, count: int) -> np.ndarray:
     return table
 
 
+def _with_blank_rows(rows: list[np.ndarray], given: Any) -> list[np.ndarray]:
+    """Widen the lone None or NaN that a failed evaluation gives in place of its row."""
+    blank = [row.ndim == 0 and math.isnan(row) for row in rows]
+    if not any(blank):
+        return rows
+    none_given = all(row is None for row in given)
+    shape = 0 if none_given else max((row.shape for row in rows), key=len)
+    return [np.full(shape, math.nan) if b else row for row, b in zip(rows, blank, strict=True)]
+
+
+def in_trial_order(name: str, column: Any, ids: range) -> Any:
+    """Order a pandas Series or DataFrame by its index, if that holds a batch's ids."""
+    if not hasattr(column, "iloc") or len(column) != len(ids):
+        return column
+    labels, rows = list(column.index), list(range(len(ids)))
+    if labels in (list(ids), rows):
+        return column
+    numbers_rows = set(labels) == set(rows)
+    if set(labels) == set(ids) and (not numbers_rows or column.index.name is not None):
+        return column.loc[list(ids)]
+    if numbers_rows:
+        raise ValueError(
+            f"the index of the {name} is shuffled, so their labels and their order disagree; give "
+            f"{name}.sort_index() to go by label, or {name}.to_numpy() to go by position"
+        )
+    return column
+
+
 def _row(kind: str, values: Any) -> np.ndarray | None:
     if values is None:
         return None
-    row = as_floats(f"the {kind}", values)
+    row = as_floats(f"the {kind}", values, booleans=False)
     if row.ndim > 1:
         raise ValueError(f"one result's {kind} must be a flat list, not shape {row.shape}")
     return row.reshape(1, -1)

@@ -49,15 +49,27 @@ class Checkpoint:
         self._points_paid = paid
         return x.tobytes()
 
-    def write(self, optimizer: Optimizer, history: Any) -> None:
-        """Write the state, and begin a journal that follows on from it."""
+    def write(self, optimizer: Optimizer, beside: dict[str, Any]) -> None:
+        """Write the state with these keys `beside` it, and begin the journal that follows it."""
         began = time.monotonic()
-        state = {**optimizer.state_dict(), "history": history}
+        state = {**optimizer.state_dict(), **beside}
         document.write(self.path, state)
         self.close()
         self.journal = Journal(self._journal_path, state["checksum"])
         ended = time.monotonic()
         self.next_write = ended + _WORK_PER_WRITE * (ended - began)
+
+    def read(self) -> dict[str, Any] | None:
+        """Return the state's document, if there is one."""
+        if not self.path.exists():
+            return None
+        state = document.read(self.path)
+        document.verified(state)
+        return dict(state)
+
+    def was_cut_short(self) -> bool:
+        """Tell, before the first `write`, whether the last run died without closing."""
+        return self._journal_path.exists()
 
     def records(self, state: dict[str, Any]) -> Iterator[Record]:
         """Yield the journal's records, if it follows on from this state."""

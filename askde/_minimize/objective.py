@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from askde._base.checks import as_floats
+from askde._core.known.reading import Sides
+from askde._core.results import in_trial_order, read_table
+from askde._minimize.constraints import Calling, Constraints
 
 
 @dataclass(slots=True)
@@ -20,74 +22,94 @@ class Evaluation:
     constraints: Any = None
     error: str | None = None
     equalities: Any = None
+    #: How many values each constraint function returned.
+    sizes: list[int] | None = None
 
 
 class Objective:
-    """Call the user's functions on a point, or on the rows of a matrix if `vectorized`."""
+    """Call the user's functions on a point, or on the rows of a matrix if vectorized."""
 
     def __init__(
-        self, func: Callable[..., Any], constraints: Any, vectorized: bool, catch: bool
+        self, calling: Calling, constraints: Constraints, tolerance: float, catches: bool
     ) -> None:
-        if not callable(func):
-            raise TypeError(f"func must be callable, not {func!r:.60}")
-        self._func, self._vectorized, self._catch = func, vectorized, catch
-        self._paired = constraints is True
-        if constraints is None or isinstance(constraints, bool):
-            constraints = []
-        self._constraints = constraints if isinstance(constraints, list | tuple) else [constraints]
-        for constraint in self._constraints:
-            if not callable(constraint) and not _has_limits(constraint):
-                raise TypeError(
-                    "a constraint must be a function whose values are satisfied at <= 0, or "
-                    f"SciPy's LinearConstraint or NonlinearConstraint, not {constraint!r:.60}"
-                )
+        self._func, self._args, self._vectorized = calling.func, calling.args, calling.vectorized
+        self._measured, self._returned = constraints.measured, constraints.returned
+        self._first_layout, self._tolerance = constraints.first_layout, tolerance
+        #: Whether an exception counts as a failure.
+        self.catches = catches
+        self._sides: dict[tuple[int, int], Sides] = {}
 
     def __call__(self, point: Any) -> Evaluation:
+        # Constraints see copies, and before `func` does, so that none can disturb another.
+        evaluation = self._constrain(point) if self._measured else Evaluation(None)
+        if evaluation.error:
+            return evaluation
         try:
-            # Constraints see copies, and before `func` does, so that none can disturb another.
-            columns = self._constraints and self._constrain_all(point)
-            value = self._func(point)
+            value = self._func(point, *self._args) if self._args else self._func(point)
         except Exception as error:
-            if not self._catch:
+            if not self.catches:
                 raise
-            failed = np.full(len(point), math.nan) if self._vectorized else None
-            return Evaluation(failed, error=f"{type(error).__name__}: {error}")
-        if not self._paired or value is None:
-            return Evaluation(value, np.hstack(columns) if columns else None)
-        if not isinstance(value, tuple | list) or len(value) != 2:
+            failure = self.failure(point, error)
+            evaluation.value, evaluation.error = failure.value, failure.error
+            return evaluation
+        evaluation.value = value
+        if self._returned and value is not None:
+            self._unpack(evaluation)
+        return evaluation
+
+    def failure(self, point: Any, error: Exception) -> Evaluation:
+        value = np.full(len(point), math.nan) if self._vectorized else None
+        return Evaluation(value, error=f"{type(error).__name__}: {error}")
+
+    def _unpack(self, evaluation: Evaluation) -> None:
+        value, names = evaluation.value, self._returned
+        if not isinstance(value, tuple | list) or len(value) != 1 + len(names):
             raise TypeError(
-                f"with constraints=True, func must return (value, constraints), not {value!r:.60}"
+                f"with {' and '.join(f'{name}=True' for name in names)}, func must return "
+                f"(value, {', '.join(names)}), not {value!r:.60}"
             )
-        return Evaluation(*value)
+        evaluation.value = value[0]
+        for name, own in zip(names, value[1:], strict=True):
+            if (others := getattr(evaluation, name)) is not None:
+                if self._vectorized:
+                    own = read_table(name, own, len(others))
+                else:
+                    own = as_floats(f"the {name}", own, booleans=False).ravel()
+                own = np.concatenate([others, own], axis=-1)
+            setattr(evaluation, name, own)
 
-    def _constrain_all(self, point: Any) -> list[np.ndarray]:
-        return [self._constrain(each, point.copy()) for each in self._constraints]
+    def _constrain(self, point: Any) -> Evaluation:
+        inequalities, equalities, sizes = [], [], []
+        for index, constraint in enumerate(self._measured):
+            assert constraint.function is not None
+            try:
+                result = constraint.function(point.copy(), *constraint.args)
+            except Exception as error:
+                if not self.catches:
+                    raise
+                return self.failure(point, error)
+            if self._vectorized:
+                result = in_trial_order("constraints", result, range(len(point)))
+                values = constraint.table(result, len(point))
+            else:
+                values = constraint.vector(result)
+            if values.shape[-1] == 1 and len(constraint.lower) > 1 and np.isnan(values).all():
+                values = np.repeat(values, len(constraint.lower), axis=-1)  # a failure's lone NaN
+            sides = self._sides_of(index, values.shape[-1])
+            sizes.append(sides.size)
+            residuals = sides.residuals(values)
+            if not sides.equal.any():
+                inequalities.append(residuals)
+            elif self._first_layout:
+                inequalities.append(residuals - self._tolerance * sides.equal)
+            else:
+                inequalities.append(residuals[..., ~sides.equal])
+                equalities.append(residuals[..., sides.equal])
+        joined = np.concatenate(equalities, axis=-1) if equalities else None
+        return Evaluation(None, np.concatenate(inequalities, axis=-1), None, joined, sizes)
 
-    def _constrain(self, constraint: Any, point: Any) -> np.ndarray:
-        if not _has_limits(constraint):
-            return self._columns(constraint(point), point)
-        if hasattr(constraint, "fun"):
-            values = self._columns(constraint.fun(point), point)
-        else:
-            x = list(point.values()) if isinstance(point, dict) else point
-            values = self._columns((constraint.A @ np.transpose(x)).T, point)
-        low, high = (
-            np.broadcast_to(end, values.shape[-1]) for end in (constraint.lb, constraint.ub)
-        )
-        below, above = np.isfinite(low), np.isfinite(high)
-        return np.hstack([low[below] - values[..., below], values[..., above] - high[above]])
-
-    def _columns(self, values: Any, point: Any) -> np.ndarray:
-        array = as_floats("the constraints", values)
-        if not self._vectorized:
-            return array.ravel()
-        if array.shape[:1] != (len(point),):
-            raise ValueError(
-                f"a vectorized constraint must return one row for each of the {len(point)} "
-                f"points, not shape {array.shape}"
-            )
-        return array.reshape(len(point), -1)
-
-
-def _has_limits(constraint: Any) -> bool:
-    return hasattr(constraint, "lb") and (hasattr(constraint, "fun") or hasattr(constraint, "A"))
+    def _sides_of(self, index: int, size: int) -> Sides:
+        if (sides := self._sides.get((index, size))) is None:
+            sides = self._measured[index].sides(size, split_equalities=self._first_layout)
+            self._sides[index, size] = sides
+        return sides

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from askde._base.checks import warn
+from askde._core.results import in_trial_order
 from askde._minimize.checkpoint import Checkpoint
+from askde._minimize.crashes import Suspects
 from askde._minimize.history import History
 from askde._minimize.objective import Evaluation
-from askde._minimize.replay import replay
-from askde._state import document
-from askde._state.codec import decode, encode
+from askde._minimize.resume import Resumed
+from askde._state.codec import encode
 from askde.optimizer import Optimizer
 from askde.trials import Trial
 
@@ -50,43 +51,28 @@ class Run:
         # Ctrl-C can strike inside the optimizer, whose state is then not fit to be written.
         self._sound = True
         self.history = History()
+        #: The most values that each constraint function has returned.
+        self.sizes: list[int] = []
+        self._declared: Any = None
+        self._suspects = Suspects()
+        self._jobs_out = 0
 
-    def attach(self, checkpoint: Checkpoint, space: Any) -> None:
-        """Resume from the checkpoint if it exists, and keep it up to date from now on."""
-        if checkpoint.path.exists():
-            self._resume(checkpoint, space)
+    def attach(self, checkpoint: Checkpoint, declared: Any, resumed: Resumed | None) -> None:
+        """Go on from what the checkpoint held, and keep it up to date from now on."""
+        self._declared = declared
+        if resumed is not None:
+            self.optimizer, self.history, self.sizes, self._suspects = resumed
+            budget, pending = self.optimizer.budget, self.optimizer.pending
+            room = None if budget is None else max(0, budget - self.optimizer.evaluations)
+            self._left_pending.extend(pending[:room])
         self._checkpoint = checkpoint
         self._write(checkpoint)
-
-    def _resume(self, checkpoint: Checkpoint, space: Any) -> None:
-        state, wanted = document.read(checkpoint.path), self.optimizer
-        self.optimizer = resumed = Optimizer.from_state_dict(state, space=space)
-        if resumed.direction != "minimize":
-            raise document.StateError(f"{checkpoint.path} holds a run that maximizes")
-        if encode(resumed.algorithm) != encode(wanted.algorithm):
-            message = f"{checkpoint.path} was begun with another algorithm, and goes on with it"
-            warnings.warn(message, stacklevel=4)
-        engine = resumed._engine
-        if "history" in state:
-            with document.reporting_damage():
-                self.history = History.of(decode(state["history"]))
-        else:
-            self.history.follow(engine)
-        engine.legacy = state["version"] == 1
-        unplaced = replay(resumed, self.history, checkpoint.records(state))
-        engine.legacy = False
-        if unplaced:
-            warnings.warn(
-                f"{unplaced} results in the journal of {checkpoint.path} could not be placed, and "
-                "are evaluated anew: it lacks their points, and this processor or release asks "
-                f"others. The checkpoint is kept as {checkpoint.set_aside()}, which resumes whole "
-                "where it was written",
-                stacklevel=4,
-            )
-        resumed.budget, resumed.target = wanted.budget, wanted.target
-        resumed.workers = wanted.workers
-        room = None if wanted.budget is None else max(0, wanted.budget - resumed.evaluations)
-        self._left_pending.extend(resumed.pending[:room])
+        for trial in [t for t in self._left_pending if self._suspects.is_fatal(t.id)]:
+            warn(f"the run died each time that it evaluated {trial}, which now counts as failed")
+            self._left_pending.remove(trial)
+            self._jobs_out += 1
+            failed = Evaluation([math.nan] if self._vectorized else None)
+            self.finish(self._job_of(trial, time.monotonic()), failed)
 
     def next_job(self) -> Job | None:
         """Return more work, or None for now."""
@@ -95,20 +81,50 @@ class Run:
             self.halt = "time"
         if self.halt is not None or optimizer.done:
             return None
-        if self._left_pending:
-            return self._job_of(self._left_pending.popleft(), now)
-        if optimizer.remaining == 0:
+        suspects = self._suspects
+        if suspects.watching and self._jobs_out and self._must_wait():
             return None
-        self._sound = False
-        if self._vectorized:
-            batch = optimizer.ask_batch(self._share())
-            points = self._checkpoint.identify(batch.x, now) if self._checkpoint else 0
-            job = Job(batch._ids, batch.x, points)
+        if self._left_pending:
+            job = self._job_of(self._left_pending.popleft(), now)
+        elif optimizer.remaining == 0:
+            return None
         else:
-            job = self._job_of(optimizer.ask(), now)
-        self._asked += len(job.ids)
-        self._sound = True
+            self._sound = False
+            if self._vectorized:
+                batch = optimizer.ask_batch(self._share())
+                points = self._checkpoint.identify(batch.x, now) if self._checkpoint else 0
+                job = Job(batch._ids, batch.x, points)
+            else:
+                job = self._job_of(optimizer.ask(), now)
+            self._asked += len(job.ids)
+            self._sound = True
+        self._jobs_out += 1
+        if suspects.watching and suspects.start(job.ids) and self._checkpoint:
+            self._write(self._checkpoint)
         return job
+
+    def _must_wait(self) -> bool:
+        """Tell whether a trial that is to be evaluated alone is out, or is next."""
+        upcoming = self._left_pending[0].id if self._left_pending else None
+        return self._suspects.is_isolating(upcoming)
+
+    def blame(self, jobs: list[Job], failure: Callable[..., Evaluation] | None) -> str:
+        """Note that a pool broke during these jobs, and return what the user should do."""
+        ids = [id for job in jobs for id in job.ids]
+        where = f"A worker died during trial{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:20]))}."
+        if self._checkpoint is None:
+            return (
+                f'{where} With checkpoint= and on_error="fail", a new call with a new executor '
+                "goes on from here, past a point that kills its worker."
+            )
+        if failure is not None and len(ids) == 1:
+            self.finish(jobs[0], failure(jobs[0].argument, RuntimeError(where)))
+            return f"{where} It counts as failed. Call again with a new executor to go on."
+        self._suspects.accuse(ids)
+        return (
+            f"{where} Call again with a new executor to go on: each is tried alone, and one that "
+            "kills its worker then counts as failed."
+        )
 
     def _share(self) -> int | None:
         """Split a generation among the workers; a whole one each would leave them far behind."""
@@ -127,6 +143,11 @@ class Run:
         """Take a job's result."""
         optimizer, checkpoint = self.optimizer, self._checkpoint
         self.last_error = evaluation.error or self.last_error
+        self._jobs_out -= 1
+        if evaluation.sizes and evaluation.sizes != self.sizes:
+            self.sizes = list(map(max, evaluation.sizes, self.sizes or evaluation.sizes))
+        if self._suspects.watching:
+            self._suspects.clear(job.ids)
         self._sound = False
         table, equalities = self._tell(job.ids, evaluation)
         if checkpoint is not None and checkpoint.journal is not None:
@@ -150,6 +171,10 @@ class Run:
         engine, value = self.optimizer._engine, evaluation.value
         constraints, equalities = evaluation.constraints, evaluation.equalities
         if self._vectorized:
+            rows = range(len(ids))
+            value = in_trial_order("values", value, rows)
+            constraints = in_trial_order("constraints", constraints, rows)
+            equalities = in_trial_order("equalities", equalities, rows)
             told = engine.reader.read(value, constraints, equalities, len(ids))
         else:
             # Most results are one float that is no new best, and need no array.
@@ -163,17 +188,28 @@ class Run:
         return np.column_stack([told.values, told.inequalities, told.residuals]), told.counts[1]
 
     def _write(self, checkpoint: Checkpoint) -> None:
-        checkpoint.write(self.optimizer, encode(self.history.steps()))
+        beside = {
+            "history": encode(self.history.steps()),
+            "declared": self._declared,
+            "sizes": self.sizes,
+            "suspects": self._suspects.saved(),
+        }
+        checkpoint.write(self.optimizer, beside)
         self._asked = 0
 
-    def close(self) -> None:
-        """Leave the checkpoint complete, however the run ended."""
+    def close(self, *, died: bool) -> None:
+        """Leave the checkpoint complete, however the run ended.
+
+        The journal stays if the objective ended the program, so that the next run takes care.
+        """
         if self.bar is not None:
             self.bar.close()
         if self._checkpoint is not None:
             try:
                 if self._sound:
+                    if not died:
+                        self._suspects.acquit_started()
                     self._write(self._checkpoint)
-                    self._checkpoint.close(keep_journal=False)
+                    self._checkpoint.close(keep_journal=died)
             finally:
                 self._checkpoint.close()

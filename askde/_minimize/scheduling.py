@@ -13,13 +13,18 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 
-def count_workers(executor: Executor) -> int:
+def count_workers(executor: Executor | None) -> int:
+    """Count the executor's workers, or else the cores that this process may use."""
     # Executor has no public way to ask; these are the standard library's and Dask's.
-    if hasattr(executor, "_max_workers"):
+    if executor is not None and hasattr(executor, "_max_workers"):
         return executor._max_workers
-    if hasattr(executor, "_client") and hasattr(executor._client, "nthreads"):
+    if (
+        executor is not None
+        and hasattr(executor, "_client")
+        and hasattr(executor._client, "nthreads")
+    ):
         return sum(executor._client.nthreads().values()) or 1
-    return os.cpu_count() or 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def drive(run: Run, objective: Objective, executor: Executor | None, workers: int) -> None:
@@ -40,15 +45,23 @@ def drive(run: Run, objective: Objective, executor: Executor | None, workers: in
 
 
 def _drive_executor(run: Run, objective: Objective, executor: Executor, workers: int) -> None:
+    from concurrent.futures import BrokenExecutor
+
     running: dict[Future[Evaluation], Job] = {}
+    #: The jobs that were running when a worker died and took the pool with it.
+    struck: list[Job] = []
     ended: SimpleQueue[Future[Evaluation]] = SimpleQueue()
     first_error: Exception | None = None
     try:
         while True:
             while not first_error and len(running) < workers and (job := run.next_job()):
-                future = executor.submit(objective, job.argument)
-                running[future] = job
-                future.add_done_callback(ended.put)
+                try:
+                    future = executor.submit(objective, job.argument)
+                except BrokenExecutor as error:
+                    first_error = error
+                else:
+                    running[future] = job
+                    future.add_done_callback(ended.put)
             if not running:
                 break
             try:
@@ -58,11 +71,25 @@ def _drive_executor(run: Run, objective: Objective, executor: Executor, workers:
                 continue
             job = running.pop(future)
             try:
-                run.finish(job, future.result())
+                run.finish(job, _evaluation_of(future, job, objective))
             except Exception as error:
+                struck += [job] if isinstance(error, BrokenExecutor) else []
                 first_error = first_error or error
     finally:
         for future in running:
             future.cancel()
-    if first_error is not None:
-        raise first_error
+    if first_error is None:
+        return
+    if struck:
+        first_error.add_note(run.blame(struck, objective.failure if objective.catches else None))
+    raise first_error
+
+
+def _evaluation_of(future: Future[Evaluation], job: Job, objective: Objective) -> Evaluation:
+    try:
+        return future.result()
+    except Exception as error:
+        # Dask replaces its dead workers, and raises this for the call that killed them.
+        if objective.catches and type(error).__name__ == "KilledWorker":
+            return objective.failure(job.argument, error)
+        raise

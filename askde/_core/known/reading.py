@@ -1,14 +1,14 @@
-"""The forms in which users give known constraints, read as ``lower <= f(x) <= upper``."""
+"""The forms in which users give constraints, known or not, read as ``lower <= f(x) <= upper``."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, ValuesView
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from askde._base.checks import as_floats, unknown
+from askde._base.checks import as_floats, list_of, unknown
 from askde.space import Categorical, Space
 
 _DICTIONARY_KEYS = ("type", "fun", "jac", "args")
@@ -16,7 +16,7 @@ _DICTIONARY_KEYS = ("type", "fun", "jac", "args")
 
 @dataclass(frozen=True)
 class Constraint:
-    """One entry of `known_constraints`: it has a CSR `matrix` or else a `function`."""
+    """One entry of a list of constraints: it has a CSR `matrix` or else a `function`."""
 
     name: str
     lower: np.ndarray
@@ -26,15 +26,51 @@ class Constraint:
     args: tuple[Any, ...] = ()
     #: What the user gave, if it cannot be saved.
     source: Any = None
+    #: SciPy's ``keep_feasible``, for each pair of limits or for all.
+    kept: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=bool))
+    #: Whether the function takes one point in each row.
+    vectorized: bool = False
 
     def call(self, x: np.ndarray, space: Space) -> np.ndarray:
         """Return the function's values at one point as a new vector."""
         assert self.function is not None
+        if self.vectorized:
+            return self.table(self.function(space.canonical(x[None]).copy(), *self.args), 1)[0]
         point = space.params(x) if space.named else space.canonical(x[None])[0].copy()
         result = self.function(point, *self.args)
+        if result is None:
+            raise TypeError(
+                f"{self.name} returned None; it must return a number, satisfied at <= 0"
+            )
+        return self.vector(result)
+
+    def vector(self, result: Any) -> np.ndarray:
+        """Copy what the function returned for one point to a flat array."""
         if isinstance(result, float):
             return np.array([result])
-        return _numbers(self.name, result)
+        return _numbers(f"the values of {self.name}", result, booleans=False)
+
+    def table(self, result: Any, count: int) -> np.ndarray:
+        """Copy what a vectorized function returned to an array with a row for each point."""
+        values = np.atleast_1d(as_floats(f"the values of {self.name}", result, booleans=False))
+        if len(values) != count:
+            raise ValueError(
+                f"with vectorized=True, {self.name} must return one row for each of the {count} "
+                f"points, not shape {values.shape}"
+            )
+        return values.reshape(count, -1).copy()
+
+    def sides(self, size: int, *, split_equalities: bool = False) -> Sides:
+        """Lay out the finite limits of `size` values; an equality has one side unless split."""
+        if len(self.lower) not in (1, size):
+            raise ValueError(f"{self.name} has {size} values but {len(self.lower)} limits")
+        lower, upper = np.resize(self.lower, size), np.resize(self.upper, size)
+        below = np.flatnonzero(np.isfinite(lower) & ((lower < upper) | split_equalities))
+        above = np.flatnonzero(np.isfinite(upper))
+        value = np.concatenate([below, above])
+        sign = np.repeat([-1.0, 1.0], [len(below), len(above)])
+        limit = np.concatenate([lower[below], upper[above]])
+        return Sides(self, size, value, sign, limit, (lower == upper)[value])
 
     def saved(self) -> dict[str, Any]:
         """Return plain data, in which a function leaves only its limits."""
@@ -51,11 +87,50 @@ class Constraint:
         return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
 
+class Sides(NamedTuple):
+    """A constraint's finite limits; the residuals are ``sign * (f[value] - limit)``."""
+
+    constraint: Constraint
+    size: int
+    value: np.ndarray
+    sign: np.ndarray
+    limit: np.ndarray
+    equal: np.ndarray
+
+    def residuals(self, values: np.ndarray) -> np.ndarray:
+        return self.sign * (values[..., self.value] - self.limit)
+
+
 def read_constraints(given: Any, space: Space) -> list[Constraint]:
-    """Check one constraint or a list of them."""
-    if isinstance(given, list | tuple):
-        return [_read(f"known_constraints[{i}]", each, space) for i, each in enumerate(given)]
-    return [_read("known_constraints", given, space)]
+    """Check the argument `known_constraints`."""
+    constraints = read_entries("known_constraints", given, space)
+    for each in constraints:
+        if each.matrix is not None and (chosen := multiplied_choices(each, space)):
+            raise ValueError(
+                f"{each.name} is linear in {chosen[0]!r}, whose choices are not the numbers "
+                "0, 1, ...; give this constraint as a function"
+            )
+    return constraints
+
+
+def read_entries(name: str, given: Any, space: Space, lower: float = -np.inf) -> list[Constraint]:
+    """Check one constraint or a list of them; a bare function's values lie from `lower` to 0."""
+    if isinstance(given, list | tuple | Iterator | ValuesView):
+        return [_read(f"{name}[{i}]", each, space, lower) for i, each in enumerate(given)]
+    return [_read(name, given, space, lower)]
+
+
+def multiplied_choices(constraint: Constraint, space: Space) -> list[str]:
+    """Name the choices whose index a matrix would multiply, where the user sees their value."""
+    parameters = list(space.parameters.items()) if space.named else []
+    used = set(constraint.matrix.indices.tolist())
+    return [
+        name
+        for column, (name, parameter) in enumerate(parameters)
+        if column in used
+        and isinstance(parameter, Categorical)
+        and not all(np.isscalar(c) and c == i for i, c in enumerate(parameter.choices))
+    ]
 
 
 def restore_linear(saved: dict[str, Any], space: Space) -> Constraint:
@@ -68,23 +143,30 @@ def restore_linear(saved: dict[str, Any], space: Space) -> Constraint:
     return Constraint(saved["name"], saved["lower"], saved["upper"], matrix)
 
 
-def _read(name: str, given: Any, space: Space) -> Constraint:
+def _read(name: str, given: Any, space: Space, bare_lower: float) -> Constraint:
     args: tuple[Any, ...] = ()
+    if isinstance(given, Constraint):  # `minimize` has read it already
+        return replace(given, source=given)
     if isinstance(given, Mapping):
         function, lower, upper, args = _read_dictionary(name, given)
-    elif hasattr(given, "lb") and hasattr(given, "A"):
-        return _read_linear(name, given, space)
     elif hasattr(given, "lb") and hasattr(given, "fun"):
         function, lower, upper = given.fun, given.lb, given.ub
+    elif hasattr(given, "lb") and hasattr(given, "ub"):
+        return _read_linear(name, given, space)
     else:
-        function, lower, upper = given, -np.inf, 0.0
+        function, lower, upper = given, bare_lower, 0.0
     if not callable(function):
         raise TypeError(
-            f"{name} must be a function whose values are satisfied at <= 0, or SciPy's "
-            f"LinearConstraint, NonlinearConstraint or constraint dictionary, not {given!r:.60}"
+            f"{name} must be a function whose values are satisfied at "
+            f"{'<= 0' if bare_lower else '0'}, or SciPy's LinearConstraint, NonlinearConstraint "
+            f"or constraint dictionary, not {given!r:.60}"
         )
     limits = _read_limits(name, lower, upper)
-    return Constraint(name, *limits, function=function, args=args, source=given)
+    return Constraint(name, *limits, None, function, args, given, _read_kept(given))
+
+
+def _read_kept(given: Any) -> np.ndarray:
+    return np.array(getattr(given, "keep_feasible", False), dtype=bool).ravel()
 
 
 def _read_dictionary(name: str, given: Mapping[str, Any]) -> tuple[Any, float, float, Any]:
@@ -102,9 +184,10 @@ def _read_dictionary(name: str, given: Mapping[str, Any]) -> tuple[Any, float, f
 
 
 def _read_linear(name: str, given: Any, space: Space) -> Constraint:
-    from scipy.sparse import csr_array, issparse
+    from scipy.sparse import csr_array, identity, issparse
 
-    entries = given.A if issparse(given.A) else np.atleast_2d(as_floats(name, given.A))
+    entries = given.A if hasattr(given, "A") else identity(len(space.parameters))  # or `Bounds`
+    entries = entries if issparse(entries) else np.atleast_2d(as_floats(name, entries))
     matrix = csr_array(entries.reshape(-1, entries.shape[-1]), dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -122,29 +205,15 @@ def _read_linear(name: str, given: Any, space: Space) -> Constraint:
                 f"{name} is linear in {list(space.parameters)[condition.child]!r}, which has no "
                 "value while it is inactive; give this constraint as a function"
             )
-    if space.named:
-        _refuse_choices(name, np.unique(matrix.indices), space)
     lower, upper = _read_limits(name, given.lb, given.ub)
     if len(lower) not in (1, rows):
         raise ValueError(f"{name} has {rows} rows but {len(lower)} limits")
-    return Constraint(name, np.resize(lower, rows), np.resize(upper, rows), matrix)
-
-
-def _refuse_choices(name: str, columns: np.ndarray, space: Space) -> None:
-    """A matrix multiplies a choice's index, where the user of a named space sees its value."""
-    parameters = list(space.parameters.items())
-    for label, parameter in (parameters[column] for column in columns):
-        if isinstance(parameter, Categorical) and not all(
-            np.isscalar(choice) and choice == i for i, choice in enumerate(parameter.choices)
-        ):
-            raise ValueError(
-                f"{name} is linear in {label!r}, whose choices are not the numbers 0, 1, ...; "
-                "give this constraint as a function"
-            )
+    limits = np.resize(lower, rows), np.resize(upper, rows)
+    return Constraint(name, *limits, matrix, kept=_read_kept(given))
 
 
 def _read_limits(name: str, lower: Any, upper: Any) -> tuple[np.ndarray, np.ndarray]:
-    lower, upper = (_numbers(f"a limit of {name}", end, limit=True) for end in (lower, upper))
+    lower, upper = (_numbers(f"a limit of {name}", end) for end in (lower, upper))
     if len(lower) != len(upper) and 1 not in (len(lower), len(upper)):
         raise ValueError(f"{name} has {len(lower)} lower limits but {len(upper)} upper ones")
     lower, upper = (end.copy() for end in np.broadcast_arrays(lower, upper))
@@ -158,20 +227,12 @@ def _read_limits(name: str, lower: Any, upper: Any) -> tuple[np.ndarray, np.ndar
     return lower, upper
 
 
-def _numbers(name: str, values: Any, limit: bool = False) -> np.ndarray:
-    """Copy to a flat float array, with NaN for what is masked."""
+def _numbers(name: str, values: Any, *, booleans: bool = True) -> np.ndarray:
+    """Copy to a flat float array; a list may mix numbers and arrays."""
+    if isinstance(values, Iterator | ValuesView):
+        values = list_of(values)
     if isinstance(values, list | tuple):
         if all(isinstance(item, float) for item in values):
             return np.array(values, dtype=np.float64)
-        return np.concatenate([_numbers(name, item, limit) for item in values])
-    if not limit and values is None:
-        raise TypeError(f"{name} returned None; it must return a number, satisfied at <= 0")
-    if not limit and np.asarray(values).dtype.kind == "b":
-        raise TypeError(
-            f"{name} returned a boolean; it must return a number, such as a - b for a <= b, "
-            "or -1 for a pass and 1 for a fail"
-        )
-    numbers = as_floats(f"the values of {name}", values).flatten()
-    if isinstance(values, np.ma.MaskedArray):
-        numbers[np.ma.getmaskarray(values).ravel()] = np.nan
-    return numbers
+        return np.concatenate([_numbers(name, item, booleans=booleans) for item in values])
+    return as_floats(name, values, booleans=booleans).flatten()

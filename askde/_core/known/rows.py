@@ -3,40 +3,17 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from askde._core.known.reading import Constraint
+from askde._core.known.reading import Constraint, Sides
 from askde.space import Space
 
 #: A matrix with more rows and a smaller share of entries is faster to solve with as a sparse one.
 _SPARSE_ROWS, _SPARSE_SHARE = 100, 0.1
 #: A linear equality is met exactly if it is to within this share of its terms.
 _EXACT = 1e-13
-
-
-class _Sides(NamedTuple):
-    """A constraint's finite limits; the residuals are ``sign * (f[value] - limit)``."""
-
-    constraint: Constraint
-    size: int
-    value: np.ndarray
-    sign: np.ndarray
-    limit: np.ndarray
-    equal: np.ndarray
-
-
-def _sides(constraint: Constraint, size: int) -> _Sides:
-    if len(constraint.lower) not in (1, size):
-        raise ValueError(f"{constraint.name} has {size} values but {len(constraint.lower)} limits")
-    lower, upper = np.resize(constraint.lower, size), np.resize(constraint.upper, size)
-    below = np.flatnonzero(np.isfinite(lower) & (lower < upper))
-    above = np.flatnonzero(np.isfinite(upper))
-    value = np.concatenate([below, above])
-    sign = np.repeat([-1.0, 1.0], [len(below), len(above)])
-    limit = np.concatenate([lower[below], upper[above]])
-    return _Sides(constraint, size, value, sign, limit, (lower == upper)[value])
 
 
 class Rows:
@@ -49,9 +26,9 @@ class Rows:
         self, constraints: list[Constraint], space: Space, tolerance: float, probe: np.ndarray
     ) -> None:
         self._space, self.tolerance = space, tolerance
-        linear = [_sides(each, len(each.lower)) for each in constraints if each.function is None]
+        linear = [each.sides(len(each.lower)) for each in constraints if each.function is None]
         self._functions = [
-            _sides(each, len(each.call(probe, space))) for each in constraints if each.function
+            each.sides(len(each.call(probe, space))) for each in constraints if each.function
         ]
         every = linear + self._functions
         self._origins = [(sides, row) for sides in every for row in range(len(sides.value))]
@@ -65,7 +42,7 @@ class Rows:
         if self.linear:
             self._stack(linear)
 
-    def _stack(self, linear: list[_Sides]) -> None:
+    def _stack(self, linear: list[Sides]) -> None:
         from scipy.sparse import csr_array, vstack
 
         blocks = [s.constraint.matrix[s.value].multiply(s.sign[:, None]) for s in linear]
@@ -100,7 +77,7 @@ class Rows:
                         f"{sides.size}; it must return the same number at every point"
                     )
                 values[row] = result
-            blocks.append(sides.sign * (values[:, sides.value] - sides.limit))
+            blocks.append(sides.residuals(values))
         residuals = np.concatenate(blocks, axis=1)
         residuals[np.isnan(residuals)] = np.inf
         return residuals

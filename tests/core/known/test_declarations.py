@@ -70,8 +70,8 @@ def test_functions_may_share_an_output_and_overwrite_their_input():
 @pytest.mark.parametrize(
     ("given", "error", "message"),
     [
-        (lambda x: x[0] < 0.5, TypeError, "returned a boolean"),
-        (lambda x: [0.0, x[0] < 0.5], TypeError, "returned a boolean"),
+        (lambda x: x[0] < 0.5, TypeError, "known_constraints must be numbers, not booleans"),
+        (lambda x: [0.0, x[0] < 0.5], TypeError, "known_constraints must be numbers, not booleans"),
         (lambda x: None, TypeError, "returned None"),
         (lambda x: "1", TypeError, "must be a number"),
         (lambda x: [-1.0] * (1 + (x[0] > 0.5)), ValueError, "same number at every point"),

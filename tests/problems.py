@@ -5,6 +5,10 @@ import json
 import numpy as np
 
 import askde
+from askde.algorithms.designs import names as designs
+
+#: The listed names that learn nothing from results. No test may expect them to converge.
+DESIGNS = list(designs.LISTED)
 
 MIXED = {
     "rate": askde.Real(1e-5, 1e-1, log=True),

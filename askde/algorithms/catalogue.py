@@ -16,6 +16,7 @@ from askde.algorithms.base import Algorithm
 from askde.algorithms.bayes import names as bayes
 from askde.algorithms.coordinate import names as coordinate
 from askde.algorithms.de import names as de
+from askde.algorithms.designs import names as designs
 from askde.algorithms.es import names as es
 from askde.algorithms.large import names as large
 from askde.algorithms.pso import names as pso
@@ -30,6 +31,7 @@ _LISTED: dict[str, Callable[..., Algorithm]] = {
     **coordinate.LISTED,
     **large.LISTED,
     **bayes.LISTED,
+    **designs.LISTED,
 }
 _ACCEPTED: dict[str, Callable[..., Algorithm]] = {**_LISTED, **de.LABELS, **pso.LABELS}
 

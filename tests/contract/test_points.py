@@ -3,7 +3,7 @@
 import numpy as np
 
 import askde
-from tests.problems import MIXED, assert_in_mixed_space, box, run, sphere
+from tests.problems import DESIGNS, MIXED, assert_in_mixed_space, box, run, sphere
 
 
 def test_points_keep_to_a_mixed_space(name):
@@ -21,21 +21,21 @@ def test_an_optimum_in_a_corner_is_approached_from_inside(name):
     low, high = np.array([0.1, -3.3, 1e6]), np.array([0.7, 1e-3, 1e6 + 1])
     points = run(optimizer, lambda x: ((high - x) / (high - low)).sum(axis=1), 3000)
     assert ((points >= low) & (points <= high)).all()
-    assert optimizer.best.value < 0.02
+    assert name in DESIGNS or optimizer.best.value < 0.02
 
 
 def test_an_optimum_near_a_bound_is_not_mistaken_for_the_bound(name):
     optimizer = askde.Optimizer(box(3), name, budget=4000, seed=1, target=1e-3)
     while not optimizer.done:
         run(optimizer, lambda x: ((x - 4.8) ** 2).sum(axis=1), 1)
-    assert optimizer.best.value < 0.01  # one coordinate on the bound costs 0.04
+    assert name in DESIGNS or optimizer.best.value < 0.01  # one coordinate on the bound costs 0.04
 
 
 def test_one_variable_beside_pinned_ones(name):
     optimizer = askde.Optimizer([(2, 2), (-5, 5), (-1, -1)], name, budget=600, seed=1)
     points = run(optimizer, lambda x: (x[:, 1] - 1.25) ** 2, 600)
     assert (points[:, [0, 2]] == [2, -1]).all()
-    assert optimizer.best.value < 1e-3
+    assert name in DESIGNS or optimizer.best.value < 1e-3
 
 
 def test_a_space_with_nothing_free(name):
@@ -57,7 +57,7 @@ def test_thousands_of_variables(name):
 def test_an_endless_slope_gives_finite_points(name):
     optimizer = askde.Optimizer([askde.Real(start=0, scale=1)] * 2, name, seed=1)
     assert np.isfinite(run(optimizer, lambda x: x[:, 0], 3000)).all()
-    assert optimizer.best.value < -1
+    assert name in DESIGNS or optimizer.best.value < -1
 
 
 def test_a_discrete_space_is_tried_once_and_then_done(name):
@@ -82,7 +82,7 @@ def test_a_large_discrete_space_is_searched_without_repeats(name):
     optimizer = askde.Optimizer([askde.Integer(-20, 20)] * 3, name, budget=1200, seed=1)
     points = run(optimizer, lambda x: ((x - 7) ** 2).sum(axis=1), 1200)
     assert len(np.unique(points, axis=0)) == len(points)
-    assert optimizer.best.value <= 2
+    assert name in DESIGNS or optimizer.best.value <= 2
 
 
 def test_a_collapsed_run_restarts(name):
@@ -104,9 +104,8 @@ def test_outside_results_are_used(name):
         return np.sort(((points - centre) ** 2).sum(axis=1))[:50].mean()
 
     hints = centre + 0.1 * np.random.default_rng(0).standard_normal((30, 8))
-    assert sum(distance_after(hints, s) for s in (1, 2)) < sum(
-        distance_after([], s) for s in (1, 2)
-    )
+    helped, alone = (sum(distance_after(given, s) for s in (1, 2)) for given in (hints, []))
+    assert helped == alone if name in DESIGNS else helped < alone
 
 
 def test_repeats_of_an_outside_result_do_not_crowd_the_search(name):
@@ -116,4 +115,4 @@ def test_repeats_of_an_outside_result_do_not_crowd_the_search(name):
         optimizer.add(point, sphere(point))
     while not optimizer.done:
         run(optimizer, sphere, 1)
-    assert optimizer.best.value < 0.1
+    assert name in DESIGNS or optimizer.best.value < 0.1

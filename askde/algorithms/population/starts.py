@@ -12,7 +12,7 @@ from askde.algorithms.base import Context
 from askde.algorithms.common.options import as_part
 
 #: The coordinates that SciPy has Sobol direction numbers for.
-_SOBOL_DIMENSIONS = 21201
+SOBOL_DIMENSIONS = 21201
 
 
 class Start(Saved, ABC):
@@ -45,10 +45,14 @@ class LatinHypercubeStart(Start):
     """One point in each of `count` equal slices of every coordinate."""
 
     def draw(self, count: int, context: Context) -> np.ndarray:
-        points = context.rng.random((count, context.domain.dimension))
-        slices = np.broadcast_to(np.arange(count)[:, None], points.shape)
-        points += context.rng.permuted(slices, axis=0)
-        return points / count - 0.5
+        return latin_hypercube(count, context.domain.dimension, context.rng) - 0.5
+
+
+def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw a Latin hypercube in the unit cube."""
+    points = rng.random((count, dimension))
+    points += rng.permuted(np.broadcast_to(np.arange(count)[:, None], points.shape), axis=0)
+    return points / count
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class SobolStart(Start):
         from scipy.stats import qmc
 
         points = context.domain.uniform(count, context.rng)
-        covered = min(context.domain.dimension, _SOBOL_DIMENSIONS)
+        covered = min(context.domain.dimension, SOBOL_DIMENSIONS)
         # A seed, because SciPy would spawn from a generator, and spawning is not in its state.
         sequence = qmc.Sobol(covered, seed=int(context.rng.integers(2**63)))
         points[:, :covered] = sequence.random_base2((count - 1).bit_length())[:count] - 0.5

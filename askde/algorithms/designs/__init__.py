@@ -1,0 +1,1 @@
+"""Designs of experiments: points spread over the space, whatever their results."""

@@ -1,6 +1,7 @@
 """Maximise an airfoil's lift over drag, starting from NACA 2412. Run it again to resume."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,23 @@ def draw(start, result, path):
     shapes.set(aspect="equal", xlabel="x / chord", ylabel="y / chord")
     shapes.set(xlim=(-0.02, 1.02), ylim=(-0.08, 0.18))
     shapes.legend(loc="upper right", frameon=False)
-    progress.step(np.arange(1, result.nfev + 1), -result.history, where="post")
+    progress.step(np.arange(1, result.nfev + 1), result.history, where="post")
     progress.set(xlabel="evaluations", ylabel="best L/D within the limits", xlim=(0, None))
     progress.grid(alpha=0.3)
     figure.savefig(path, dpi=120)
+
+
+def maximize(checkpoint, **options):
+    if not checkpoint.exists() or askde.Optimizer.load(checkpoint).direction == "maximize":
+        return askde.maximize(section.evaluate, section.BOUNDS, checkpoint=checkpoint, **options)
+
+    # A run that askde 0.1 began minimizes the negated ratio.
+    def negated(design):
+        ratio, constraints = section.evaluate(design)
+        return -ratio, constraints
+
+    result = askde.minimize(negated, section.BOUNDS, checkpoint=checkpoint, **options)
+    return dataclasses.replace(result, fun=-result.fun, history=-result.history)
 
 
 def main():
@@ -45,9 +59,7 @@ def main():
         print(f"Resuming from {checkpoint}; delete it to start afresh.")
 
     start = section.naca("2412")
-    result = askde.minimize(
-        section.evaluate,
-        section.BOUNDS,
+    result = maximize(
         x0=start,
         constraints=True,
         budget=options.budget,

@@ -63,8 +63,8 @@ def analyse(design):
 
 
 def evaluate(design):
-    """Return the value to minimize, and the constraints, each satisfied at or below 0."""
+    """Return lift over drag, and the constraints, each satisfied at or below 0."""
     ratio, moment, confidence = analyse(design)
     upper, lower = surfaces(design, list(THICKNESS))
     too_thin = 1 - (upper - lower) / list(THICKNESS.values())
-    return -ratio, [*too_thin, moment / MOMENT - 1, 1 - confidence / CONFIDENCE]
+    return ratio, [*too_thin, moment / MOMENT - 1, 1 - confidence / CONFIDENCE]

@@ -21,6 +21,7 @@ def test_it_improves_the_section_and_resumes(tmp_path, pytestconfig):
     first, second = optimize(60), optimize(150)
     assert "Resuming" not in first.stdout and "Resuming" in second.stdout
     assert "| 60/150" in second.stderr and "| 0/150" not in second.stderr
+    assert "best 1" in second.stderr and "best -" not in second.stderr
     start, best = map(float, re.findall(r"L/D +([\d.]+)", second.stdout))
     assert 95 < start < 110 and 150 < best < 180
     assert (tmp_path / "airfoil.png").read_bytes().startswith(b"\x89PNG")

@@ -24,7 +24,8 @@ from askde._minimize.run import Run
 from askde._minimize.scheduling import count_workers, drive
 from askde.algorithms.base import Algorithm
 from askde.optimizer import Optimizer, Point, Seed
-from askde.space import Space
+from askde.space.reading import read_entries
+from askde.space.start_ranges import space_about
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -175,8 +176,8 @@ def minimize(
     calling = Calling(func, args, check_flag("vectorized", vectorized))
     if workers is None or workers == -1:
         workers = 1 if workers is None and executor is None else count_workers(executor)
-    layout = Space(space)
-    space = layout.parameters if layout.named else list(layout.parameters.values())
+    space = read_entries(space)
+    layout, start = space_about(space, x0)
     if budget is None and max_seconds is None:
         budget = _DEFAULT_BUDGET_PER_VARIABLE * len(layout.parameters)
     file = None if checkpoint is None else Checkpoint(checkpoint)
@@ -191,7 +192,7 @@ def minimize(
         budget=budget,
         seed=seed,
         direction=direction,
-        x0=None if x0 is None else limits.feasible_start(layout.read_point(x0), tightest),
+        x0=None if start is None else limits.feasible_start(start, tightest),
         target=target,
         workers=workers,
         expensive=expensive,

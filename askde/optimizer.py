@@ -21,7 +21,9 @@ from askde._state.codec import decode
 from askde._state.spaces import decode_space, encode_space
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm
+from askde.algorithms.designs.search import Design
 from askde.space import Parameter, Space
+from askde.space.start_ranges import space_about
 from askde.trials import Batch, Best, Trial
 
 Point = ArrayLike | Mapping[str, Any]
@@ -46,8 +48,9 @@ class Optimizer:
     seed : int, numpy.random.Generator or numpy.random.SeedSequence, optional
         The same seed and the same calls give the same run.
     direction : {"minimize", "maximize"}
-    x0 : vector or dict, optional
-        A point to ask first, and to search from.
+    x0 : vector, dict or row of a table, optional
+        A point to ask first, and to search from. With it a bound may be None, and the search
+        begins near it where the bounds are very much wider than it is large.
     target : float, optional
         The run is `done` once a feasible value is at least this good.
     workers : int
@@ -94,7 +97,6 @@ class Optimizer:
         known_constraints: Any = None,
         patience: int | None = None,
     ) -> None:
-        space = Space(space)
         if not isinstance(direction, str) or direction not in _SIGNS:
             raise ValueError(unknown("direction", direction, _SIGNS))
         if isinstance(seed, np.random.Generator):
@@ -102,9 +104,11 @@ class Optimizer:
         elif not isinstance(seed, np.random.SeedSequence | None):
             seed = check_count("seed", seed, 0)
         algorithm = algorithm if isinstance(algorithm, Algorithm) else get_algorithm(algorithm)
+        # A design is meant to cover the bounds, however wide.
+        space, x0 = space_about(space, x0, narrow=not isinstance(algorithm, Design))
         reader = ResultReader(_SIGNS[direction], read_tolerance(tolerance))
         settings = Settings(
-            None if x0 is None else space.read_point(x0),
+            x0,
             None if budget is None else check_count("budget", budget),
             check_count("workers", workers),
             None if target is None else check_number("target", target),
@@ -383,11 +387,10 @@ class Optimizer:
         StateError
             If the state is damaged, foreign, from a newer askde, or of another space.
         """
-        given = None if space is None else Space(space)
         saved = document.verified(state_dict)
         optimizer = cls.__new__(cls)
+        space = decode_space(saved.get("space", {}), space)
         with document.reporting_damage():
-            space = decode_space(saved["space"], given)
             known = _restored(decode(saved["known"]), space, known_constraints)
             optimizer._engine = Engine.decoded(saved, space, known)
         return optimizer

@@ -83,6 +83,8 @@ def _as_array(name: str, values: Any, booleans: bool) -> np.ndarray:
             return np.array(values)
         # One by one, since NumPy would drop the masks and turn booleans into numbers.
         rows = [as_floats(name, item, booleans=booleans) for item in values]
+        if all(row.size == 1 for row in rows) and len({row.shape for row in rows}) > 1:
+            return np.array([row.item() for row in rows])
         try:
             return np.array(rows)
         except ValueError:

@@ -6,8 +6,9 @@ import json
 from typing import Any
 
 from askde._state.codec import decode, encode
-from askde._state.document import StateError
+from askde._state.document import StateError, reporting_damage
 from askde.space import Categorical, Parameter, Space
+from askde.space.reading import StartRanges
 
 
 def encode_space(space: Space) -> dict[str, Any]:
@@ -17,7 +18,10 @@ def encode_space(space: Space) -> dict[str, Any]:
     ]
     for child, parent, values, _ in space.conditions:  # as in a vector, so any choice will do
         entries[child][1].setdefault("when", []).append([entries[parent][0], values.tolist()])
-    return {"named": space.named, "parameters": entries}
+    data = {"named": space.named, "parameters": entries}
+    if space.start_ranges:
+        data["start_ranges"] = {name: list(pair) for name, pair in space.start_ranges.items()}
+    return data
 
 
 def _encode_parameter(parameter: Parameter) -> dict[str, Any]:
@@ -39,14 +43,26 @@ def _encode_choice(choice: Any) -> Any:
         return {"$": "placeholder", "for": name if isinstance(name, str) else type(choice).__name__}
 
 
-def decode_space(data: dict[str, Any], given: Space | None) -> Space:
-    """Rebuild the saved space, or check that the one given is the same."""
-    if given is not None:
-        _require_same(data["parameters"], encode_space(given)["parameters"])
-        return given
-    entries = dict(data["parameters"])
-    parameters = {name: _decode_parameter(name, entries) for name in entries}
-    return Space(parameters if data["named"] else list(parameters.values()))
+def decode_space(data: dict[str, Any], given: Any) -> Space:
+    """Rebuild the saved space, or check that the one `given`, in any form, is the same."""
+    with reporting_damage():
+        saved = data.get("start_ranges", {})
+        ranges = {name: (float(start), float(scale)) for name, (start, scale) in saved.items()}
+        if given is None:
+            entries = dict(data["parameters"])
+            parameters = {name: _decode_parameter(name, entries) for name in entries}
+            return Space(parameters if data["named"] else list(parameters.values()), ranges)
+    space = Space(given) if not ranges else _with_start_ranges(given, ranges)
+    with reporting_damage():
+        _require_same(data["parameters"], encode_space(space)["parameters"])
+    return space
+
+
+def _with_start_ranges(given: Any, ranges: StartRanges) -> Space:
+    try:
+        return Space(given, ranges)
+    except ValueError as error:  # such as a saved start outside the bounds given now
+        raise StateError(f"the space differs from the saved one: {error}") from None
 
 
 def _decode_parameter(name: str, entries: dict[str, Any]) -> Parameter:

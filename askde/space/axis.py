@@ -37,8 +37,8 @@ class Axis(NamedTuple):
     decimal: float = 0.0
 
 
-def make_axis(parameter: Parameter) -> Axis:
-    """Lay a parameter out; a choice is laid out as its index."""
+def make_axis(parameter: Parameter, start_range: tuple[float, float] | None = None) -> Axis:
+    """Lay a parameter out, with this start and scale or its own; a choice is its index."""
     if isinstance(parameter, Categorical):
         parameter = Integer(0, len(parameter.choices) - 1)
     if isinstance(parameter, Integer):
@@ -49,7 +49,7 @@ def make_axis(parameter: Parameter) -> Axis:
 
     # Half a cell beyond each end gives the end values the same share as the others.
     low, high = axis.low - axis.step / 2, axis.high + axis.step / 2
-    start, reach = parameter.start, parameter.scale
+    start, reach = start_range or (parameter.start, parameter.scale)
     if parameter.log:
         low, high = math.log(max(low, axis.low / 2, 5e-324)), min(math.log(high), 709.0)
         start, reach = start and math.log(start), reach and math.log(reach)

@@ -14,6 +14,8 @@ from askde._base.saved import Saved
 
 #: Points travel as floats, which hold every whole number up to this size with room to round.
 _LARGEST_INTEGER = 2**52
+#: No difference of two values overflows within a range this wide.
+WIDEST = 1e300
 
 When = Mapping[str, Any] | None
 
@@ -85,7 +87,7 @@ class Real(Saved):
                     f"the range ({low:g}, {high:g}) is open, so it needs a start and a scale, "
                     "as in Real(0, None, start=1, scale=0.5)"
                 )
-        elif high - low > 1e300:
+        elif high - low > WIDEST:
             raise ValueError(f"({low:g}, {high:g}) is too wide to search; leave it open instead")
         if start is not None:
             start = check_number("start", start, low, high, above=0 if log else None)

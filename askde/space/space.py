@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from askde._base.checks import as_float, as_floats, unknown
 from askde.space.axis import Axis, make_axis
 from askde.space.conditions import Condition, active_under, read_conditions
-from askde.space.parameters import Categorical, Integer, Parameter
-from askde.space.reading import read_space
+from askde.space.parameters import Categorical, Integer
+from askde.space.points import read_point, read_value
+from askde.space.reading import StartRanges, read_entries, read_parameters
 
 
 class Space:
@@ -24,16 +23,21 @@ class Space:
     and the largest wins. Any other variable has one. If all are pinned there is one idle
     coordinate, so that no algorithm needs a case for none. An inactive variable of a point has
     its entry of `idle_values`, so that equal points have equal vectors.
+
+    `start_ranges` is part of the map, and so of a saved state.
     """
 
-    conditions: list[Condition] = []  # noqa: RUF012 - for a space in a pickle of askde 0.1
+    # For a space in a pickle of askde 0.1.
+    conditions: list[Condition] = []  # noqa: RUF012
+    start_ranges: StartRanges = {}  # noqa: RUF012
 
-    def __init__(self, space: Any) -> None:
-        self.parameters = read_space(space)
-        self.named = isinstance(space, Mapping)
+    def __init__(self, space: Any, start_ranges: StartRanges | None = None) -> None:
+        entries, self.start_ranges = read_entries(space), dict(start_ranges or {})
+        self.parameters = read_parameters(entries, self.start_ranges)
+        self.named = isinstance(entries, dict)
         kinds = list(self.parameters.values())
-        table = np.array([make_axis(kind) for kind in kinds], dtype=np.float64)
-        # Each field of this Axis is an array, with one entry for each variable.
+        ranges = map(self.start_ranges.get, self.parameters)
+        table = np.array(list(map(make_axis, kinds, ranges)), dtype=np.float64)
         axes: Any = Axis(*np.ascontiguousarray(table.T))
         self._axes = axes
         self._integers = [n for n, kind in self.parameters.items() if isinstance(kind, Integer)]
@@ -68,7 +72,12 @@ class Space:
         self.step = self._cell_widths(counts)[self.variable]
         self.discrete = len(self._grids) == len(self.free)
         self._needs_clip = not (self._one_to_one and self._bounds_map_inside())
-        self.conditions = read_conditions(self.parameters, self._parent_value)
+        self.conditions = read_conditions(self.parameters, partial(read_value, self))
+
+    @property
+    def axes(self) -> Any:
+        """An `Axis` whose fields are arrays, with one entry for each variable."""
+        return self._axes
 
     def _cell_widths(self, counts: np.ndarray) -> np.ndarray:
         axes, grids = self._axes, self._grids
@@ -189,74 +198,5 @@ class Space:
         return params
 
     def read_point(self, point: Any, optional: np.ndarray | None = None) -> np.ndarray:
-        """Check a user's vector or dict, which may lack the variables that `optional` masks."""
-        if isinstance(point, Mapping):
-            point = self._vector_of(point, optional)
-        x = as_floats("the point's values", point).copy()
-        axes = self._axes
-        if x.shape != axes.low.shape:
-            raise ValueError(
-                f"the point has shape {x.shape}, but the space has {len(axes.low)} variables"
-            )
-        return self._checked(self.canonical(x[None])[0])
-
-    def _parent_value(self, name: str, value: Any) -> float:
-        x, index = self.idle_values.copy(), list(self.parameters).index(name)
-        x[index] = _number_of(name, self.parameters[name], value)
-        return float(self._checked(x)[index])
-
-    def _checked(self, x: np.ndarray) -> np.ndarray:
-        axes = self._axes
-        inside = np.isfinite(x) & (x >= axes.low) & (x <= axes.high) & ((x > 0) | (axes.log == 0))
-        self._require(inside, x, "outside")
-        nearest = self.at_cells(self.cells(x[None]), x[None].copy())[0]
-        self._require(np.abs(x - nearest) <= 1e-6 * axes.step, x, "not on the grid of")
-        return np.where(axes.decimal > 0, x, nearest)
-
-    def _require(self, good: np.ndarray, x: np.ndarray, fault: str) -> None:
-        if not good.all():
-            index = int(good.argmin())
-            name, parameter = list(self.parameters.items())[index]
-            raise ValueError(f"{name} = {x[index]} is {fault} {parameter!r:.200}")
-
-    def _vector_of(self, point: Mapping[str, Any], optional: np.ndarray | None) -> np.ndarray:
-        for name in point:
-            if name not in self.parameters:
-                raise ValueError(unknown("parameter", name, self.parameters))
-        names, x = list(self.parameters), self.idle_values.copy()
-        # Parents come first, since what is given for an inactive parameter is not even read.
-        children = list(dict.fromkeys(condition.child for condition in self.conditions))
-        for index in [*sorted(set(range(len(names))) - set(children)), *children]:
-            name = names[index]
-            if index in children and not self.active(x[None])[0, index]:
-                continue
-            if name in point:
-                x[index] = _number_of(name, self.parameters[name], point[name])
-            elif self._axes.width[index] and (optional is None or not optional[index]):
-                raise ValueError(f"the point is missing a value for {name!r}")
-        return x
-
-
-def _number_of(name: str, parameter: Parameter, value: Any) -> float:
-    if not isinstance(parameter, Categorical):
-        return as_float(name, value)
-    # The closest kind of match wins, so that True and 1 can both be choices.
-    matches = [
-        (choice is not value, type(choice) is not type(value), index)
-        for index, choice in enumerate(parameter.choices)
-        if choice is value or _equal(choice, value)
-    ]
-    if not matches:
-        raise ValueError(f"{name} = {value!r} is not one of the choices {parameter.choices!r:.200}")
-    return min(matches)[-1]
-
-
-def _equal(choice: Any, value: Any) -> bool:
-    if isinstance(choice, np.ndarray) or isinstance(value, np.ndarray):
-        return np.array_equal(choice, value)
-    if isinstance(choice, float) and isinstance(value, float) and math.isnan(choice):
-        return math.isnan(value)
-    try:
-        return bool(choice == value)
-    except ValueError:  # containers of arrays have no single truth value
-        return False
+        """Check a user's point, which may lack the variables that `optional` masks."""
+        return read_point(self, point, optional)

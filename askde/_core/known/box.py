@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from askde.space import Space
-from askde.space.axis import Axis, make_axis
 
 
 class Box:
@@ -15,8 +12,7 @@ class Box:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        table = np.array([make_axis(each) for each in space.parameters.values()], dtype=np.float64)
-        axes: Any = Axis(*np.ascontiguousarray(table.T))
+        axes = space.axes
         self.log, self.step, self.origin = axes.log > 0, axes.step, axes.anchor
         self._width = axes.width
         # An open side ends where the space's coordinates do.

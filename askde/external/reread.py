@@ -5,17 +5,17 @@ from __future__ import annotations
 import contextlib
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from askde.external.errors import StudyError
 from askde.external.execution.attempt import last_words, read_outcome
-from askde.external.execution.results import hold_to_precedent
+from askde.external.execution.precedent import Precedent
 from askde.external.problem.command import STDOUT, output_sources
 from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import to_document
-from askde.external.records import Origin, Outcome, Record
+from askde.external.records import Outcome, Record
 from askde.external.storage import corrections
 from askde.external.storage.edits import require_same_parameters
 from askde.external.storage.session import Session, read_problem
@@ -57,10 +57,12 @@ def reread(path: Path, dry_run: bool = False) -> Correction:
         with session.transaction() as store:
             stored, trials = store.problem, store.select("WHERE directory NOT NULL ORDER BY id")
         require_same_parameters(stored, problem)
-        outcomes, gone = _read_directories(path.parent, trials, problem)
+        outcomes, gone = _read_directories(path.parent, trials, stored, problem)
         if not outcomes:
             raise StudyError(f"no trial of {session.database.path.name} has files to read again")
         read, stale = len(outcomes), _is_read_otherwise(stored, problem)
+        if stale and any(trial.status == "succeeded" for trial in trials):
+            _require_a_success(outcomes)
         lost = {t.id: Outcome({}, _GONE) for t in gone if stale and t.status == "succeeded"}
         known = {trial.id: trial for trial in trials}
         changed = {id: new for id, new in outcomes.items() if not _is_stored(known[id], new)} | lost
@@ -110,28 +112,40 @@ def _correct(session: Session, apply: Callable[[Store], None], dry_run: bool) ->
 
 
 def _read_directories(
-    folder: Path, trials: list[Record], problem: Problem
+    folder: Path, trials: list[Record], stored: Problem, problem: Problem
 ) -> tuple[dict[int, Outcome], list[Record]]:
     sources, command = output_sources(problem), problem.document.command
     outcomes, gone = {}, []
-    precedent: Mapping[str, Origin] = {}
+    precedent = Precedent({})
+    # A success had these files, so one that is missing now was deleted.
+    files = {source.file or STDOUT for source in sources.values()}
+    kept = files & {source.file for source in output_sources(stored).values()}
     for trial in trials:
         if trial.reason and not _NOT_READ.match(trial.reason):
             continue
         directory = folder / str(trial.directory)
-        had = {origin.file for origin in trial.origins.values()} or {STDOUT}
-        needed = had & {source.file or STDOUT for source in sources.values()}
+        needed = set() if trial.reason else kept
         if not directory.is_dir() or not all((directory / file).is_file() for file in needed):
             gone.append(trial)
             continue
         outcome = read_outcome(directory, sources, command.timeout if command else None)
-        outcome = hold_to_precedent(outcome, precedent)
-        if outcome.reason:
-            outcome = replace(outcome, detail=last_words(directory))
-        elif not precedent:
-            precedent = outcome.origins
         outcomes[trial.id] = outcome
+        if not outcome.reason:
+            precedent.follow(outcome)
+    for trial in trials:
+        if trial.id in outcomes and (outcome := precedent.judge(outcomes[trial.id])).reason:
+            outcomes[trial.id] = replace(outcome, detail=last_words(folder / str(trial.directory)))
     return outcomes, gone
+
+
+def _require_a_success(outcomes: dict[int, Outcome]) -> None:
+    """An entry that fits no trial is a slip, and no correction."""
+    if all(outcome.reason for outcome in outcomes.values()):
+        id, first = next(iter(outcomes.items()))
+        raise StudyError(
+            "read that way, every trial would fail, so nothing was changed. "
+            f"Trial {id}: {first.reason}"
+        )
 
 
 def _is_read_otherwise(stored: Problem, problem: Problem) -> bool:

@@ -116,3 +116,19 @@ def test_an_entry_for_what_was_read_by_name_needs_a_reread(tmp_path):
         run(path, budget=3)
     call("reread", path)
     assert "f: stdout.log, line 2" in call("export", path).stdout
+
+
+def test_an_edit_that_would_fail_every_trial_is_refused(misread):
+    path, xs = misread
+    edit(path, '"right"', '"rihgt"')
+    assert "every trial would fail" in str(call("reread", path).exception)
+    edit(path, '"rihgt"', '"wrong"')
+    assert values(path)[0] == -xs[0]
+
+
+def test_a_bare_number_is_in_doubt_once_a_later_trial_names_the_output(tmp_path, caplog):
+    path = shell_problem(tmp_path, "[ $2 = 0 ] && echo 48210 || echo f = 1", 2)
+    run(path)
+    assert "trial 1 names f" in caplog.text
+    call("reread", path)
+    assert values(path) == ["failed", 1]

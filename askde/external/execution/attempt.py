@@ -21,7 +21,7 @@ from askde.external.errors import StudyError
 from askde.external.execution import processes
 from askde.external.execution.patterns import HaltedError
 from askde.external.execution.results import read_results
-from askde.external.execution.workspace import stock
+from askde.external.execution.workspace import populate
 from askde.external.parsing.excerpt import Excerpt
 from askde.external.problem.command import STDERR, STDOUT, Job
 from askde.external.problem.sections import OutputSection
@@ -50,7 +50,7 @@ def attempt(
     if job.fault:
         return Outcome({}, job.fault, seconds=0.0)
     try:
-        stock(directory, copies, job, halt)
+        populate(directory, copies, job, halt)
         began = time.monotonic()
         with (directory / STDOUT).open("wb") as out, (directory / STDERR).open("wb") as err:
             reason = _run_steps(job, directory, (out, err), halt)

@@ -20,6 +20,7 @@ from askde.external.execution.attempt import attempt
 from askde.external.execution.pool import Done
 from askde.external.execution.results import WINDOW
 from askde.external.execution.workspace import list_copies
+from askde.external.parsing.excerpt import OPENING, start_of_end
 from askde.external.problem.command import STDERR, STDOUT, Job
 from askde.external.records import Outcome
 
@@ -175,7 +176,8 @@ def _halt(run: str, mark: str) -> None:
 
 
 def _end(path: Path) -> bytes:
+    """Return all that reading looks at, so that a reread finds the same."""
     with path.open("rb") as file:
-        if file.seek(max(0, file.seek(0, os.SEEK_END) - WINDOW)):
-            file.readline()  # what is left of a line could be misread
-        return file.read(WINDOW)
+        opening = file.read(OPENING)
+        file.seek(max(len(opening), start_of_end(file.seek(0, os.SEEK_END), WINDOW)))
+        return opening + file.read(WINDOW + 4)

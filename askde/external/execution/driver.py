@@ -16,7 +16,7 @@ from askde.external.execution import unstored
 from askde.external.execution.evaluations import Evaluation, Evaluations, Finished
 from askde.external.execution.outages import STREAK, OutageWatch, describe_failure
 from askde.external.execution.pool import Pool
-from askde.external.execution.results import hold_to_precedent
+from askde.external.execution.precedent import Precedent
 from askde.external.problem.command import Command, output_sources
 from askde.external.records import Record, Status
 from askde.external.storage.corrections import reopen
@@ -53,7 +53,7 @@ class Driver:
             store.cancel_excluded()
             unstored.take_up(self._trials, store)
             self._left_over = deque(store.select("WHERE status = 'pending' AND source = 'run'"))
-            self._precedent = store.precedent()
+            self._precedent = Precedent(store.precedent())
             self._has_control = bool(_control_designs(store))
             self._watch = OutageWatch(command.outage, _last_failures(store))
             self.status = store.status(budget)
@@ -125,7 +125,7 @@ class Driver:
         return not self._has_control and self._failed >= limit
 
     def _start_control(self) -> bool:
-        if self._control or self._watch.seconds_to_control:
+        if self._control in self._running or self._watch.seconds_to_control:
             return False
         with self._session.transaction() as store:
             designs = _control_designs(store)
@@ -192,7 +192,7 @@ class Driver:
 
     def _store(self, store: Store, done: Finished) -> None:
         id, started = done.evaluation.id, done.evaluation.started
-        trial, outcome = store.get(id), hold_to_precedent(done.outcome, self._precedent)
+        trial, outcome = store.get(id), self._precedent.judge(done.outcome)
         if trial.status != "pending":
             _log.warning("trial %d was told while it ran; the result told stands", id)
             return
@@ -207,10 +207,16 @@ class Driver:
             self._first_failure = self._first_failure or store.get(id)
         else:
             self._succeeded, self._has_control = self._succeeded + 1, True
-            self._precedent = self._precedent or outcome.origins
+            for name in self._precedent.follow(outcome):
+                _log.warning(
+                    "trial %d names %s, where earlier trials printed a bare number that may be "
+                    "something else; askde reread makes those failures",
+                    id,
+                    name,
+                )
 
     def _judge_control(self, done: Finished) -> None:
-        self._control, outcome = None, hold_to_precedent(done.outcome, self._precedent)
+        self._control, outcome = None, self._precedent.judge(done.outcome)
         if not outcome.reason:
             return self._watch.control_succeeded()
         if ids := self._watch.take_refunds():

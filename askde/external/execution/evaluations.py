@@ -49,6 +49,9 @@ class Evaluations:
     def __len__(self) -> int:
         return len(self._running)
 
+    def __contains__(self, evaluation: object) -> bool:
+        return evaluation in self._running
+
     def stop(self) -> None:
         self.stopping = True
         self._ended.put(None)

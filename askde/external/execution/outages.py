@@ -16,6 +16,9 @@ STREAK = 5
 _LONGEST_STREAK = 40
 #: Seconds between controls during an outage; each wait is twice the last.
 _FIRST_WAIT, _LONGEST_WAIT = 2.0, 300.0
+#: Half an hour outlasts a licence server's restart, and wastes little of a batch job. If nothing
+#: has succeeded in this run, the likelier cause is an edit, whose author is waiting.
+_OUTAGE, _OUTAGE_AT_START = 1800.0, 10.0
 #: A solver that fails at random fails controls too, and must not have a trial run for ever.
 _MOST_REFUNDS = 3
 
@@ -27,14 +30,16 @@ class OutageWatch:
 
     Parameters
     ----------
-    longest : float
-        The seconds for which an outage is waited out.
+    longest : float or None
+        The seconds for which an outage is waited out, if the problem file says.
     suspects : list of int
         The failures with which the last run ended.
     """
 
-    def __init__(self, longest: float, suspects: list[int]) -> None:
-        self._longest, self._needed, self._streak = longest, STREAK, 0
+    def __init__(self, longest: float | None, suspects: list[int]) -> None:
+        self._longest = _OUTAGE_AT_START if longest is None else longest
+        self._longest_once_working = _OUTAGE if longest is None else longest
+        self._needed, self._streak = STREAK, 0
         #: When each failed trial started, if no trial that started later has succeeded.
         self._suspects = dict.fromkeys(suspects, 0.0)
         self._refunds: dict[int, int] = {}
@@ -65,6 +70,7 @@ class OutageWatch:
         if failed:
             self._suspects[id] = started
         else:
+            self._longest = self._longest_once_working
             self._suspects = {i: since for i, since in self._suspects.items() if since > started}
 
     def ask_last_control(self) -> None:

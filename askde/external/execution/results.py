@@ -7,7 +7,7 @@ import json
 import re
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import msgspec
@@ -20,7 +20,7 @@ from askde.external.parsing.numerals import AmbiguousNumberError, why_unusable
 from askde.external.parsing.units import AmbiguousSuffixError, read_value, without_unit
 from askde.external.problem.command import STDOUT
 from askde.external.problem.sections import OutputSection
-from askde.external.records import Origin, Outcome
+from askde.external.records import Origin
 
 #: Results are looked for in this many bytes at the end of a file.
 WINDOW = 4 * 2**20
@@ -66,23 +66,6 @@ def read_results(
         except OSError as error:
             reading.faults |= dict.fromkeys(wanted, f"cannot read {file}: {error.strerror}")
     return reading
-
-
-def hold_to_precedent(outcome: Outcome, precedent: Mapping[str, Origin]) -> Outcome:
-    """Fail a result whose numbers cannot be compared with those of an earlier trial."""
-    for name, now in {} if outcome.reason else outcome.origins.items():
-        before = precedent.get(name)
-        if before is None or not now.text or not before.text:
-            continue
-        if before.named and not now.named:
-            reason = f"no value for {name} in {now.file}: other trials name it, and this does not"
-        elif before.unit != now.unit and before.unit and now.unit:
-            reason = f"{name} is in {now.unit}, but other trials have it in {before.unit}"
-        else:
-            continue
-        outputs = {other: value for other, value in outcome.outputs.items() if other != name}
-        return replace(outcome, outputs=outputs, reason=f"{reason}\n  line {now.line}: {now.text}")
-    return outcome
 
 
 class _FileReader:

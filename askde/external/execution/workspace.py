@@ -1,4 +1,4 @@
-"""A trial's own directory: made fresh, and stocked with copies and filled templates."""
+"""A trial's own directory: made fresh, and filled with copies and templates."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def _belongs_to_study(path: Path) -> bool:
     return path.suffix == ".check" and (path / "0000").is_dir()
 
 
-def stock(directory: Path, copies: Mapping[str, Path], job: Job, halt: threading.Event) -> None:
+def populate(directory: Path, copies: Mapping[str, Path], job: Job, halt: threading.Event) -> None:
     """Put in all that the solver reads, and nothing that could be taken for its result."""
     stale = {directory / name for name in job.result_files}
     for name, source in list_copies(copies):

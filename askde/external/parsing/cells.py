@@ -28,7 +28,7 @@ def split_cells(line: str) -> list[str]:
             break  # decimal commas
         inner = line.strip("|").removesuffix(delimiter)
         rows = csv.reader([inner], delimiter=delimiter, skipinitialspace=True)
-        return [cell.strip() for cell in next(rows, [])]
+        return [cell.strip() for cell in next(rows, None) or [""]]
     if "\t" in line and "(" not in outside:
         return [cell.strip().strip('"') for cell in line.split("\t") if cell.strip()]
     return [quoted or word for quoted, word in _WORD.findall(line)]
@@ -57,3 +57,16 @@ def split_headings(line: str) -> list[list[str]]:
     wide = re.split(r"\s{2,}|\t", line.strip())
     ways = [narrow] if wide == narrow or len(wide) < 2 else [narrow, wide]
     return [headings for headings in ways if headings and not any(map(is_number, headings))]
+
+
+def is_cut(cells: list[str], above: list[list[str]]) -> bool:
+    """Tell whether a row with no line end stops short of the fixed format of the two above."""
+    layouts = set(map(_layout, above))
+    whole = layouts.pop() if len(above) == 2 and len(layouts) == 1 else ""
+    return whole != _layout(cells) and whole.startswith(_layout(cells)) and ".000" in whole
+
+
+def _layout(cells: list[str]) -> str:
+    """Reduce numbers to what follows their whole part, with every digit a 0."""
+    tails = " ".join(re.sub(r"^[-+]?\d*", "", cell) for cell in cells)
+    return re.sub(r"\d", "0", tails).replace("+", "-")

@@ -7,9 +7,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from askde.external.parsing.cells import split_cells, split_headings
+from askde.external.parsing.cells import is_cut, split_cells, split_headings
 from askde.external.parsing.excerpt import Excerpt
-from askde.external.parsing.mentions import MOST_CANDIDATES, Label, Mention, NoValueError
+from askde.external.parsing.mentions import (
+    MOST_CANDIDATES,
+    MOST_CHARACTERS,
+    Label,
+    Mention,
+    NoValueError,
+)
 from askde.external.parsing.names import fold, spelling_of, tidy
 from askde.external.parsing.numerals import is_number, read_number
 from askde.external.parsing.units import looks_numeric, without_unit
@@ -108,7 +114,10 @@ def _headers(
     both = [*lines, *excerpt.opening]
     indices = reversed(range(-len(excerpt.opening), len(lines)))
     candidates = (i for i in indices if mentioned(both[i] if both[i].isascii() else tidy(both[i])))
+    effort = 0
     for index in itertools.islice(candidates, MOST_CANDIDATES):
+        if (effort := effort + len(both[index])) > MOST_CHARACTERS:
+            return
         ways = split_headings(both[index])
         if any(_places(headings, name) for headings in ways):
             yield index, ways
@@ -151,24 +160,11 @@ def _cell(lines: Sequence[str], index: int, width: int, place: int, found: Menti
     cells = split_cells(lines[index])
     if len(cells) != width:
         fault = f"its last row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}"
-    elif index == len(lines) - 1 and _is_cut(cells, lines[-3:-1]):
+    elif index == len(lines) - 1 and is_cut(cells, list(map(split_cells, lines[-3:-1]))):
         fault = "the file ends in the middle of its last row"
     else:
         return replace(found, index=index, text=cells[place])
     return replace(found, index=index, fault=fault, column=None)
-
-
-def _is_cut(cells: list[str], above: Sequence[str]) -> bool:
-    """Tell whether a row with no line end stops short of the fixed format of those above."""
-
-    def layout(row: list[str]) -> str:
-        return re.sub(r"\d", "0", " ".join(re.sub(r"^[-+]?\d*", "", c) for c in row)).replace(
-            "+", "-"
-        )
-
-    layouts = {layout(split_cells(line)) for line in above}
-    whole = layouts.pop() if len(above) == 2 and len(layouts) == 1 else ""
-    return whole != layout(cells) and whole.startswith(layout(cells)) and ".000" in whole
 
 
 def _is_skipped(line: str) -> bool:

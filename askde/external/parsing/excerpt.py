@@ -10,7 +10,8 @@ from pathlib import Path
 
 from askde.external.parsing.text import unicode_encoding
 
-_OPENING = 2**16
+#: The bytes at the start of a long file in which a table's header is looked for.
+OPENING = 2**16
 #: Lines are counted from the start of a file up to this size, which takes about a second.
 _LARGEST_COUNTED = 2**30
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
@@ -31,9 +32,8 @@ class Excerpt:
 
     def __init__(self, path: Path, size: int) -> None:
         with path.open("rb") as file:
-            opening = file.read(_OPENING)
-            # Four-byte steps keep UTF-16 and UTF-32 aligned.
-            skipped = max(0, file.seek(0, os.SEEK_END) - size) // 4 * 4
+            opening = file.read(OPENING)
+            skipped = start_of_end(file.seek(0, os.SEEK_END), size)
             file.seek(skipped)
             content = file.read(size + 4)
         encoding = unicode_encoding(opening)
@@ -77,6 +77,11 @@ class Excerpt:
             while left and (chunk := file.read(min(left, 2**22))):
                 line_feeds, left = line_feeds + chunk.count(b"\n"), left - len(chunk)
         return line_feeds + 2  # the line that the cut falls in is dropped
+
+
+def start_of_end(length: int, size: int) -> int:
+    """Return where a file's last `size` bytes begin, keeping UTF-16 and UTF-32 aligned."""
+    return max(0, length - size) // 4 * 4
 
 
 def _decode(content: bytes, encoding: str) -> str:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
+from askde.external.parsing.cells import is_cut
 from askde.external.parsing.columns import find_headed, find_placed
 from askde.external.parsing.excerpt import Excerpt
 from askde.external.parsing.json_values import JsonObjects
@@ -22,7 +23,13 @@ from askde.external.parsing.units import looks_numeric, read_value, without_unit
 MOST_EXTRAS = 200
 #: A value's rivals are looked for among this many mentions before it.
 _MOST_RIVALS = 200
-_CAPTION = re.compile(r"[:=]\s*$|number of|\bno\. of|\bcount\b|\bcode\b", re.I)
+#: What says, on the line above a bare number, that it is something else.
+_CAPTION = re.compile(
+    r"[:=]\s*$|number of|\bno\. of|\b(?:count|code|id|pid|seed|version)\b|^\D*\b(?:cell|node"
+    r"|element|point|face|iteration|step|time|second|line|processor|thread|size|total)s?\W*$",
+    re.I,
+)
+_TROUBLE = re.compile(r"\berror\b|fail|fatal|abort|diverg|not converge|giv(?:ing|e) up", re.I)
 
 
 class Lookup:
@@ -42,9 +49,11 @@ class Lookup:
             *find_headed(self._excerpt, self._lines, name),
         ]
         mentions = [mention for mention in mentions if without_unit(mention.name) not in twins]
-        if not mentions and alone:
+        if alone and all(_is_remark(mention) and not mention.text for mention in mentions):
             return self._lone_number(name)
-        return _choose(mentions, name)
+        found = _choose(mentions, name)
+        self._require_whole_end(found, mentions)
+        return found
 
     def column(self, column: str | int) -> Mention:
         """Find a cell of a table's last row, by its heading or its place."""
@@ -73,6 +82,14 @@ class Lookup:
                 if begins_line or not found.label.words:
                     yield name, found
 
+    def _require_whole_end(self, found: Mention, mentions: list[Mention]) -> None:
+        """Refuse a file that stops, with no line end, within one more mention like this one."""
+        end = len(self._lines) - 1
+        earlier = [[m.text] for m in mentions if m.index < end and m.leads == found.leads][:2]
+        in_name = found.index < end and self._lines[end].strip() == found.name
+        if in_name or (found.index == end and found.leads and is_cut([found.text], earlier)):
+            raise NoValueError("the file ends in the middle of its last line", Mention(end, ""))
+
     def _lone_number(self, name: str) -> Mention:
         """Take a number that is the last line, unless anything suggests that it is another."""
         lines = self._excerpt.lines
@@ -87,7 +104,9 @@ class Lookup:
         label = read_label(above)
         announced = label.words == (fold(name),) or (label.final and not label.words)
         in_table = 2 * sum(map(looks_numeric, words)) > len(words)
-        captioned = _CAPTION.search(above) and not announced
+        in_table |= "," in above and "," in last.text
+        captioned = _CAPTION.search(above[-200:]) and not announced
+        captioned = captioned or any(_TROUBLE.search(lines[i]) for i in indices[-4:])
         if last.index == indices[-1] and len(numbers) == 1 and not in_table and not captioned:
             return last
         raise NoValueError("a number without a name may be anything", *numbers[-2:])

@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 #: A search gives up after this many lines that might have held the value but did not.
 MOST_CANDIDATES = 10_000
+#: Or after this many characters of them, so that no file holds up a run that is asked to stop.
+MOST_CHARACTERS = 300_000
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _TOKEN = re.compile(rf"[^\W\d]\w*|{_NUMBER}")
 _CLOCK = re.compile(r"\d{4}-\d\d-\d\dT?|\d+:\d\d(?::\d\d)?(?:[.,]\d+)?Z?")
 _COUNTER = re.compile(
     r"(?<![^\W_])(?:it|iter\w*|(?:time|sub|load)? ?step|time|t|cycle|epoch|inc(?:rement)?"
-    rf"|gen(?:eration)?|eval\w*|pass|sweep|loop)[\s.:=#]*{_NUMBER}(?:\s*(?:/|of)\s*\d+| ?s\b)?",
+    rf"|gen(?:eration)?|eval\w*|pass|sweep|loop)[\s.:=#]*{_NUMBER}(?:\s*(?:/|of)\s*\d+| ?s\b)?"
+    r"|(?:after|in) \d+ (?:iterations|steps)",
     re.I,
 )
 _FINAL = {"final", "converged", "result", "results"}
@@ -23,6 +26,7 @@ _NEUTRAL = {"info", "the", "output", "outputs", "objective", *_FINAL}
 _ABOUT = re.compile(
     r"initial|start(?:ing)?|guess|inputs?|targets?|requested|desired|expected|reference|baseline"
     r"|previous|old|residuals?|tolerances?|limits?|bounds?|delta|change|error|warning|weights?"
+    r"|max(?:imum)?|min(?:imum)?|std"
 )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from askde.external.parsing.mentions import (
     MOST_CANDIDATES,
+    MOST_CHARACTERS,
     Mention,
     is_announcement,
     read_label,
@@ -24,10 +25,10 @@ _FARTHEST_HEADING = 60
 _BRACKET = r"(?:\[[^\[\]]{0,20}\]|\([^()]{0,20}\))"
 #: A comma belongs to a value only between digits, and a space only if it is a no-break one.
 _VALUE = r"""(?:[^\s,;"'\])}|]|(?<=\d)[,'](?=\d)|(?<=\d)[\u00a0\u202f](?=\d{3}))*"""
-_SIGN = r"""["']?(?:\s*\.{2,})?\s*(?P<sign>:=|=>|[=:])\s*["'\[(]?\s*"""
+_SIGN = r"""["']?(?:\s*\.{2,})?\s*(?P<sign>:=|=>|[=:])\s*(?:np\.\w+(?=\())?["'\[(]?\s*"""
 _UNIT_AFTER_NAME = re.compile(rf"\s*({_BRACKET})")
 _ASSIGNED = re.compile(rf"{_SIGN}(?P<value>{_VALUE})")
-_SPACED = re.compile(rf"(?:\s*\.{{2,}}\s*|\s*[,;|]\s*|\s+)(?P<value>{_VALUE})")
+_SPACED = re.compile(rf"\"?(?:\s*\.{{2,}}\s*|\s*[,;|]\s*|\s+)(?P<value>{_VALUE})")
 _NAME = rf"[^\W\d][\w./-]{{0,79}}{_BRACKET}?"
 _PAIR = re.compile(
     rf"""(?<![\w./-])["']?(?P<name>{_NAME})(?:\s*{_BRACKET})?{_SIGN}(?P<value>{_VALUE})"""
@@ -35,9 +36,17 @@ _PAIR = re.compile(
 )
 _SPACED_NAME = re.compile(rf"\s*({_NAME})\s+[-+.\d]\S*\s*$|\s*[-+.\d]\S*\s+({_NAME})\s*$")
 _NEXT_WORD = re.compile(rf"(?:\s*[,;]\s*|\s+)([^\s,;|\])]+)(\s*{_BRACKET}?\s*[=:])?")
-_MORE_OF_THE_NUMBER = re.compile(r"\s*(?:[eEdD]\s*[-+]?\s*\d+\b|[x×*·]\s*10|[/^]\s*\d)")
+_MORE_OF_THE_NUMBER = re.compile(
+    r"\s*(?:[eEdD]\s*[-+]?\s*\d+\b|[x×*·]\s*10|[/^]\s*\d|[-+]\s+\.?\d|thousand|[mb]illion"
+    r"|(?:h|hours?|min|minutes?|days?),?\s+\d)"
+)
+_SPACED_PAIR = re.compile(r"(?<!\S)[^\W\d]\w*\s+[-+]?(?:\d*\.\d+|\d+(?=[eE]))(?:[eE][-+]?\d+)?")
+_OPERAND = re.compile(r"[\w)]\s*[*/^+×]\s*$")
+_SECTION = re.compile(r"\[[^\[\]]{1,80}\]|[^=:]{1,80}:")
 _REMARK = re.compile(rf"\s*{_BRACKET}?(?:\s+[#!].*|\s*[;|.])?\s*")
-_CLAUSE_END = re.compile(r"""[,;:|>\])({\t]|\s\s|\s[-–]{2,}\s|(?<![\w.])[-+]?[\d.]+(?!\w)""")
+_CLAUSE_END = re.compile(
+    r"""\d+ (?:iterations|steps)|[,;:|>\])({\t]|\s[-–]+\s|(?<![\w.])[-+]?[\d.]+(?!\w)"""
+)
 
 
 def find_pairs(lines: Sequence[str], name: str, first: int = 0) -> Iterator[Mention]:
@@ -46,9 +55,12 @@ def find_pairs(lines: Sequence[str], name: str, first: int = 0) -> Iterator[Ment
     mentioned = re.compile(spelling_of(name), re.I).search
     indices = reversed(range(first, len(lines)))
     candidates = (i for i in indices if mentioned(_tidied(lines[i])))
+    effort = 0
     for index in itertools.islice(candidates, MOST_CANDIDATES):
         line = _tidied(lines[index])[-_LONGEST_LINE:]
-        for found in reversed(list(spelt.finditer(line))[-20:]):
+        for found in reversed(list(spelt.finditer(line))):
+            if (effort := effort + len(line)) > MOST_CHARACTERS:
+                return
             if mention := _read(lines, index, line, found):
                 yield mention
 
@@ -75,24 +87,37 @@ def _read(lines: Sequence[str], index: int, line: str, found: re.Match[str]) -> 
     if (bracket := _UNIT_AFTER_NAME.match(line, end)) and is_unit(bracket[1][1:-1]):
         name, end = f"{name} {bracket[1]}", bracket.end()
     before = line[max(0, found.start() - _LONGEST_LABEL) : found.start()]
+    if line.startswith("'", end) and "'" not in before:
+        return None  # a derivative or a fluctuation
     if value := _ASSIGNED.match(line, end):
-        before = _PAIR.sub(_drop_pair, before) if not _in_brackets(before) else before
+        if not _in_brackets(before):
+            before = _SPACED_PAIR.sub(_drop_spaced_pair, _PAIR.sub(_drop_pair, before))
     elif (value := _SPACED.match(line, end)) is None or not _is_spaced(line, before, value):
         return _value_first(index, line, found, name)
     elif _alternates(line.split()):
         before = " ".join(pair for pair in re.findall(r"\S+\s+\S+", before) if _counts(pair)) + ","
     headings = _headings(lines, index)
     label = read_label(" , ".join([*headings, before]))
+    aside = label.is_about or _in_prose(before)
+    if not headings and (headings := _section(lines, index)):
+        # Nothing shows where such a section ends, so it only tells mentions apart.
+        label = read_label(" , ".join([*headings, before]))
     text, fault = _whole_value(line, value)
-    leads = (*headings, line[: value.start("value")])
-    return Mention(index, text, name, label, label.is_about or _in_prose(before), fault, leads)
+    return Mention(
+        index, text, name, label, aside, fault, (*headings, line[: value.start("value")])
+    )
 
 
 def _drop_pair(pair: re.Match[str]) -> str:
     """Take another output off the line, but not a counter such as ``iter = 3``."""
-    if not looks_numeric(pair["value"]) or not pair["value"] or read_label(pair[0]).progress:
+    is_label = pair["sign"] == ":" and not looks_numeric(pair["value"])
+    if is_label or not pair["value"] or read_label(pair[0]).progress:
         return pair[0]
     return " , " + ("" if is_unit(pair["unit"] or "") else pair["unit"].strip() + " ")
+
+
+def _drop_spaced_pair(pair: re.Match[str]) -> str:
+    return pair[0] if read_label(pair[0]).progress else " , "
 
 
 def _counts(pair: str) -> bool:
@@ -105,7 +130,7 @@ def _in_brackets(before: str) -> bool:
 
 
 def _in_prose(before: str) -> bool:
-    if before.lstrip().startswith(("#", "//")):
+    if before.lstrip().startswith(("#", "//")) or _OPERAND.search(before):
         return True
     clause = _CLAUSE_END.split(before)[-1].strip(" \"'")
     return any(map(str.isalpha, clause)) and not is_announcement(clause)
@@ -146,6 +171,8 @@ def _whole_value(line: str, value: re.Match[str]) -> tuple[str, str | None]:
     text, end = value["value"], value.end("value")
     if _MORE_OF_THE_NUMBER.match(line, end):
         return text, "its number is written in several parts"
+    if "," in text and line[: value.start("value")].rstrip().endswith(("(", "[")):
+        return text, "several numbers follow its name"
     following = _NEXT_WORD.match(line, end)
     if following is None or following[2] or not text:
         return text, None
@@ -171,6 +198,17 @@ def _headings(lines: Sequence[str], index: int) -> list[str]:
             if line.rstrip().endswith(":"):
                 headings.insert(0, line.strip())
     return headings
+
+
+def _section(lines: Sequence[str], index: int) -> list[str]:
+    """Return a line such as ``[wing]`` or ``Wing:`` that has only pairs between it and this."""
+    for above in range(index - 1, max(-1, index - 1 - _FARTHEST_HEADING), -1):
+        line = lines[above][:_LONGEST_LABEL].strip()
+        if _SECTION.fullmatch(line):
+            return [line]
+        if "=" not in line and ":" not in line:
+            break
+    return []
 
 
 def _indent(line: str) -> int:

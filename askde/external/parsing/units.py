@@ -14,14 +14,14 @@ Suffix = Literal["scale", "unit"]
 
 _SYMBOL = (
     "[fpnuµμmcdhkMGT]?(?:m|g|s|A|K|N|Pa|J|W|Wh|V|F|H|Hz|T|S|C|L|l|Ω|Ω|[Oo]hms?|bar|mol|eV|Nm|B)"
-    "|°[CF]?|%|‰|[-–—1$€£]|dB[A-Za-z]?|(?i:deg(?:rees?|[cf])?|rad|rpm|sec(?:onds?)?|min|h|hrs?"
+    "|°[CF]?|%|‰|[-–—$€£]|dB[A-Za-z]?|(?i:deg(?:rees?|[cf])?|rad|rpm|sec(?:onds?)?|min|h|hrs?"
     "|hours?|days?|in|inch|ft|lb[fms]?|[pk]si|[kmg]?pa|kn|kg|mm|[km]?hz|atm|hp|kts?|mph|ppm|tons?"
     r"|counts?|cts|cycles|usd|eur|gbp|a\.u\.|dimensionless|unitless)"
 )
 _FACTOR = rf"(?:{_SYMBOL})(?:(?:\^|\*\*)?-?\d|[²³])?"
-_UNIT = re.compile(rf"{_FACTOR}(?:[/*·. -]{_FACTOR}){{0,4}}|")
+_UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[/*·. -]{_FACTOR}){{0,4}}|")
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]{0,20})\]|\(([^()]{0,20})\))")
-_SUFFIXED = re.compile(r"(.*?[\d.]) ?((?:[^\W\d]|[%‰°])[^\s,;]{0,11})")
+_SUFFIXED = re.compile(r"(.*?[\d.]) ?(?![eEdD][-+]?\d)((?:[^\W\d]|[%‰°])[^\s,;]{0,11})")
 _NUMERIC = re.compile(r"[-+−]?(?:[.,]?\d|\*{3}|(?i:[qs]?nan|inf(?:inity)?)(?![a-z])|[-+.]?$)")
 _NO_VALUE = {"null", "none", "n/a", "na", "undefined", "error", "failed", "diverged"}
 
@@ -68,6 +68,8 @@ def read_value(text: str, suffix: Suffix | None = None) -> tuple[float | None, s
         If it can be read as either of two numbers.
     """
     text = text.strip()
+    if re.search(r"\d \d", text):
+        return None, ""  # to a solver a space parts two numbers, and never thousands
     for spelling in (text, text.removesuffix(".").removesuffix("(ind")):
         if (value := read_number(spelling)) is not None:
             return value, ""

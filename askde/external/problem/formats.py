@@ -34,7 +34,7 @@ class Format:
         parts = _SPEC.fullmatch(spec)
         if parts is None:
             raise FormatError("the format is too wide, or not one for numbers or text")
-        self.spec, self._parts, self._kind = spec, parts, parts["kind"]
+        self.spec, self._parts, self._kind = spec, parts, parts["kind"].replace("n", "g")
         self._digits = int(parts["digits"]) if parts["digits"] else None
         self._width = int(parts["width"] or 0)
         # No value fits C's habitual 1.3f or 2.4e, so their width is not that of a field.

@@ -59,8 +59,7 @@ class CommandSection(Section, frozen=True):
     results: Text | None = None
     timeout: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     retries: Annotated[int, Meta(ge=0)] = 0
-    #: Half an hour outlasts a licence server's restart, and wastes little of a batch job.
-    outage: Annotated[float, Meta(ge=0, le=1e9)] = 1800.0
+    outage: Annotated[float, Meta(ge=0, le=1e9)] | None = None
 
 
 class Document(Section, frozen=True):

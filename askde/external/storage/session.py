@@ -69,8 +69,8 @@ class Session:
     def ask(self, count: int) -> list[Record]:
         """Hand out trials for the user to evaluate."""
         with self.transaction(write=True) as store:
-            out = store.status(None).pending + count
-            ids = self._search.ask(store, count, self.problem.budget, out, "ask")
+            pending = store.status(None).pending + count
+            ids = self._search.ask(store, count, self.problem.budget, pending, "ask")
             return [store.get(id) for id in ids]
 
     def ask_for_run(

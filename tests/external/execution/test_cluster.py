@@ -10,6 +10,7 @@ import pytest
 
 import askde
 from askde.external import Study, StudyError, run
+from askde.external.reread import reread
 from tests.external.support import (
     ASKDE,
     alive,
@@ -117,3 +118,10 @@ def test_a_scheduler_that_goes_away_leaves_the_trials_pending(tmp_path):
     assert (driver.returncode, "Traceback" in errors) == (1, False), errors
     assert "the Dask cluster failed" in errors
     assert (Study(path).status().evaluations, Study(path).status().pending) == (0, 1)
+
+
+def test_a_long_table_comes_back_so_that_it_can_be_read_again(cluster, tmp_path):
+    script = "echo step f; yes '1 0.5000000000000000000000' | head -n 170000; echo 2 $1"
+    path = shell_problem(tmp_path, script, 1)
+    best = run(path, scheduler=cluster.scheduler_address).best
+    assert reread(path).after[0].value == best.value == best.params["x"]

@@ -127,3 +127,12 @@ def test_a_number_that_cannot_be_compared_with_earlier_ones_fails(tmp_path, firs
     run(path)
     trial = Study(path).trials()[1]
     assert (reason in trial.reason, trial.outputs) == (True, {})
+
+
+def test_a_run_that_begins_in_an_outage_soon_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(outages, "_OUTAGE_AT_START", 0.1)
+    path = shell_problem(tmp_path, LICENSED, 30)
+    run(path, budget=12)
+    with pytest.raises(StudyError, match="out of order"):
+        run(path)
+    assert Study(path).status().evaluations == 12

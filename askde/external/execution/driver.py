@@ -98,8 +98,8 @@ class Driver:
         raise StudyError(
             f"the {count} failed. Trial {trial.id}: {failure}\n"
             f"Its files are in {trial.directory}. If the set-up is at fault, mend it with askde "
-            f"check {name}; askde retry {name} then gives the budget back. If the designs are, "
-            "run again to try others."
+            f"check {name}; then askde reread reads these trials again, or askde retry gives "
+            "their budget back. If the designs are at fault, run again to try others."
         )
 
     def _loop(self, show: Callable[[Status], None]) -> None:

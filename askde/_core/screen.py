@@ -16,8 +16,9 @@ from askde.space.digests import Digests, digests_of
 #: A repeat moves by about its distance from the nearest other point, within these limits, which
 #: is the scale that its search is working at.
 _SHORTEST_MOVE, _LONGEST_MOVE = 1e-13, 0.05
-#: Each further try moves this much further; the last few are all but uniform.
-_WIDENING, _TRIES = 2.5, 50
+#: Each further try moves this much further, and in the end is drawn from the whole start range:
+#: under conditions, all that is still untried may lie in one rare branch.
+_WIDENING, _TRIES = 2.5, 500
 
 
 class Screen:
@@ -104,14 +105,16 @@ class Screen:
         for row in rows:
             gaps = np.abs(others - z[row]).max(axis=1)
             reach = max(gaps[gaps > 0].min(initial=_LONGEST_MOVE), _SHORTEST_MOVE)
+            widest = max(1.0, float(np.abs(z[row]).max()))
             for _ in range(_TRIES):
-                moves = reach * rng.uniform(-1, 1, (1, z.shape[1]))
-                near = np.clip(z[row] + moves, space.lower, space.upper)
+                draw = rng.uniform(-1, 1, (1, z.shape[1]))
+                near = z[row] + reach * draw if reach < widest else draw / 2
+                near = np.clip(near, space.lower, space.upper)
                 point = self._repaired(space.decode(near), rng)
                 if self._is_new(point)[0] and not self.asked.claim(point):
                     space.move(x[row : row + 1], z[row : row + 1], point)
                     break
-                reach = min(_WIDENING * reach, max(1.0, float(np.abs(z[row]).max())))
+                reach *= _WIDENING
 
     def _is_new(self, x: np.ndarray) -> np.ndarray:
         return np.ones(len(x), dtype=bool) if self.inactive is None else ~self.inactive.covers(x)

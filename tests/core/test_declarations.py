@@ -114,6 +114,17 @@ def test_many_branches_are_counted_without_multiplying_them():
     assert len({repr(trial.params) for trial in optimizer.ask_batch(120)}) == 120
 
 
+@pytest.mark.parametrize("name", ["lq-cma", "coordinate-search"])
+def test_new_points_are_found_when_only_a_rare_branch_has_any_left(name):
+    space = {
+        "kind": Categorical(list("abcd")),
+        "n": Integer(0, 3, when={"kind": "a"}),
+        "y": Real(0, 1, when={"n": 1}),
+    }
+    points = run_singly(askde.Optimizer(space, name, seed=1), lambda x: -x[0], 30)
+    assert len(np.unique(points, axis=0)) == 30
+
+
 def test_told_inactive_parameters_shorten_a_discrete_space():
     optimizer = askde.Optimizer({"on": Integer(0, 1), "n": Integer(1, 10)}, "jade", seed=1)
     optimizer.add({"on": 0}, 1.0, inactive=["n"])

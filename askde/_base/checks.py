@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 import math
 import numbers
 import sys
@@ -79,12 +80,12 @@ def _as_array(name: str, values: Any, booleans: bool) -> np.ndarray:
     if isinstance(values, Iterator | ValuesView):
         values = list_of(values)
     if isinstance(values, list | tuple):
-        if _PLAIN_NUMBERS.issuperset(map(type, values)):
-            return np.array(values)
-        # One by one, since NumPy would drop the masks and turn booleans into numbers.
-        rows = [as_floats(name, item, booleans=booleans) for item in values]
-        if all(row.size == 1 for row in rows) and len({row.shape for row in rows}) > 1:
-            return np.array([row.item() for row in rows])
+        rows = values
+        if not _is_plain(values):
+            # One by one, since NumPy would drop the masks and turn booleans into numbers.
+            rows = [as_floats(name, item, booleans=booleans) for item in values]
+            if all(row.size == 1 for row in rows) and len({row.shape for row in rows}) > 1:
+                rows = [row.item() for row in rows]
         try:
             return np.array(rows)
         except ValueError:
@@ -98,6 +99,16 @@ def _as_array(name: str, values: Any, booleans: bool) -> np.ndarray:
         raise ValueError(f"{name} must have rows of equal length") from None
     except (RuntimeError, TypeError):  # a tensor that tracks gradients, or is on another device
         return np.array(values.tolist() if hasattr(values, "tolist") else as_float(name, values))
+
+
+def _is_plain(values: list[Any] | tuple[Any, ...]) -> bool:
+    """Tell quickly whether a list holds only plain numbers, or only rows of them."""
+    kinds = set(map(type, values))
+    if kinds == {np.ndarray}:
+        return all(row.dtype.kind == "f" for row in values)
+    if kinds <= {list, tuple}:
+        kinds = set(map(type, itertools.chain.from_iterable(values)))
+    return kinds <= _PLAIN_NUMBERS
 
 
 def list_of(items: Iterable[Any]) -> list[Any]:

@@ -134,7 +134,8 @@ def read_table(kind: str, rows: Any, count: int) -> np.ndarray:
     name = f"the {kind}"
     if isinstance(rows, Iterator | ValuesView) or getattr(rows, "dtype", None) == np.object_:
         rows = list_of(rows)
-    if isinstance(rows, list | tuple) and len(rows) == count:
+    listed = isinstance(rows, list | tuple) and len(rows) == count
+    if listed and not _are_alike(rows):
         rows = _with_blank_rows([as_floats(name, row, booleans=False) for row in rows], rows)
     table = as_floats(name, rows, booleans=False)
     if table.shape == (count,):
@@ -144,6 +145,11 @@ def read_table(kind: str, rows: Any, count: int) -> np.ndarray:
             f"the {kind} must have one row for each of the {count} trials, not shape {table.shape}"
         )
     return table
+
+
+def _are_alike(rows: Any) -> bool:
+    kinds = set(map(type, rows))
+    return kinds <= {list, tuple, np.ndarray} or kinds <= {float, np.float64}
 
 
 def _with_blank_rows(rows: list[np.ndarray], given: Any) -> list[np.ndarray]:

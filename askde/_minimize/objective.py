@@ -37,6 +37,10 @@ class Objective:
         self._first_layout, self._tolerance = constraints.first_layout, tolerance
         #: Whether an exception counts as a failure.
         self.catches = catches
+        #: Which constraints' values are their own residuals.
+        self._bare = [
+            (c.lower.tolist(), c.upper.tolist()) == ([-math.inf], [0]) for c in self._measured
+        ]
         self._sides: dict[tuple[int, int], Sides] = {}
 
     def __call__(self, point: Any) -> Evaluation:
@@ -95,8 +99,11 @@ class Objective:
                 values = constraint.vector(result)
             if values.shape[-1] == 1 and len(constraint.lower) > 1 and np.isnan(values).all():
                 values = np.repeat(values, len(constraint.lower), axis=-1)  # a failure's lone NaN
+            sizes.append(values.shape[-1])
+            if self._bare[index]:
+                inequalities.append(values)
+                continue
             sides = self._sides_of(index, values.shape[-1])
-            sizes.append(sides.size)
             residuals = sides.residuals(values)
             if not sides.equal.any():
                 inequalities.append(residuals)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,8 @@ class Objective:
 
     def __call__(self, point: Any) -> Evaluation:
         # Constraints see copies, and before `func` does, so that none can disturb another.
-        evaluation = self._constrain(point) if self._measured else Evaluation(None)
-        if evaluation.error:
+        evaluation = self._constrain(point) if self._measured else None
+        if evaluation and evaluation.error:
             return evaluation
         try:
             value = self._func(point, *self._args) if self._args else self._func(point)
@@ -54,9 +54,13 @@ class Objective:
             if not self.catches:
                 raise
             failure = self.failure(point, error)
-            evaluation.value, evaluation.error = failure.value, failure.error
-            return evaluation
-        evaluation.value = value
+            if evaluation is None:
+                return failure
+            return replace(evaluation, value=failure.value, error=failure.error)
+        if evaluation is None:
+            evaluation = Evaluation(value)
+        else:
+            evaluation.value = value
         if self._returned and value is not None:
             self._unpack(evaluation)
         return evaluation

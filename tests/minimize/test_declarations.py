@@ -86,6 +86,11 @@ def test_no_point_that_breaks_a_known_constraint_is_evaluated(options, vectorize
     assert result.success and len(points) == 100 and total(np.array(points)).max() <= 1 + 1e-12
 
 
+def test_a_boolean_is_obeyed_where_the_limits_ask_for_true():
+    result = minimize(constraints=NonlinearConstraint(lambda x: x[0] >= 2, 0.5, 1))
+    assert result.success and result.x[0] >= 2
+
+
 def test_a_start_that_breaks_keep_feasible_is_moved():
     points, limit = [], LinearConstraint([1, 1], ub=1, keep_feasible=True)
     with pytest.warns(UserWarning, match="x0 breaks constraints by 1") as caught:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,15 +45,21 @@ class Constraint:
             )
         return self.vector(result)
 
+    @cached_property
+    def _wants_true(self) -> bool:
+        """Whether the limits hold 1 and not 0, which leaves no doubt what a boolean means."""
+        return bool(((self.lower > 0) & (self.lower <= 1) & (self.upper >= 1)).all())
+
     def vector(self, result: Any) -> np.ndarray:
         """Copy what the function returned for one point to a flat array."""
         if isinstance(result, float):
             return np.array([result])
-        return _numbers(f"the values of {self.name}", result, booleans=False)
+        return _numbers(f"the values of {self.name}", result, booleans=self._wants_true)
 
     def table(self, result: Any, count: int) -> np.ndarray:
         """Copy what a vectorized function returned to an array with a row for each point."""
-        values = np.atleast_1d(as_floats(f"the values of {self.name}", result, booleans=False))
+        name = f"the values of {self.name}"
+        values = np.atleast_1d(as_floats(name, result, booleans=self._wants_true))
         if len(values) != count:
             raise ValueError(
                 f"with vectorized=True, {self.name} must return one row for each of the {count} "

@@ -33,14 +33,9 @@ def draw(start, result, path):
 
 def maximize(checkpoint, **options):
     if not checkpoint.exists() or askde.Optimizer.load(checkpoint).direction == "maximize":
-        return askde.maximize(section.evaluate, section.BOUNDS, checkpoint=checkpoint, **options)
-
+        return askde.maximize(section.performance, section.BOUNDS, checkpoint=checkpoint, **options)
     # A run that askde 0.1 began minimizes the negated ratio.
-    def negated(design):
-        ratio, constraints = section.evaluate(design)
-        return -ratio, constraints
-
-    result = askde.minimize(negated, section.BOUNDS, checkpoint=checkpoint, **options)
+    result = askde.minimize(section.evaluate, section.BOUNDS, checkpoint=checkpoint, **options)
     return dataclasses.replace(result, fun=-result.fun, history=-result.history)
 
 

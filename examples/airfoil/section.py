@@ -62,9 +62,15 @@ def analyse(design):
     return np.mean(aero["CL"] / aero["CD"]), aero["CM"].min(), aero["analysis_confidence"].min()
 
 
-def evaluate(design):
+def performance(design):
     """Return lift over drag, and the constraints, each satisfied at or below 0."""
     ratio, moment, confidence = analyse(design)
     upper, lower = surfaces(design, list(THICKNESS))
     too_thin = 1 - (upper - lower) / list(THICKNESS.values())
     return ratio, [*too_thin, moment / MOMENT - 1, 1 - confidence / CONFIDENCE]
+
+
+def evaluate(design):
+    """Return `performance` for an optimizer that only minimizes."""
+    ratio, constraints = performance(design)
+    return -ratio, constraints

@@ -48,4 +48,5 @@ def test_the_surfaces_are_those_that_neuralfoil_analyses():
     upper, lower = section.surfaces(design, stations)
     np.testing.assert_allclose(upper, theirs.upper_coordinates(stations)[:, 1], atol=1e-12)
     np.testing.assert_allclose(lower, theirs.lower_coordinates(stations)[:, 1], atol=1e-12)
-    assert max(section.evaluate(section.naca("2412"))[1]) < 0
+    cost, constraints = section.evaluate(section.naca("2412"))
+    assert -110 < cost < -95 and max(constraints) < 0

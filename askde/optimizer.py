@@ -183,6 +183,7 @@ class Optimizer:
             return
         told = engine.reader.read_one(value, constraints, equalities)
         engine.record([id], told, self._mask(inactive))
+        engine.watch.warn()
 
     def tell_batch(
         self,
@@ -205,6 +206,7 @@ class Optimizer:
         masks = None if inactive is None else read_inactive_rows(inactive, len(ids), engine.space)
         if ids:
             engine.record(ids, told, masks)
+        engine.watch.warn()
 
     def cancel(self, trial_or_id: Trial | int) -> None:
         """Withdraw a pending trial; no budget is spent."""
@@ -231,6 +233,7 @@ class Optimizer:
         engine, mask = self._engine, self._mask(inactive)
         x = engine.space.read_point(point, None if mask is None else mask[0])
         engine.add(x, engine.reader.read_one(value, constraints, equalities), mask)
+        engine.watch.warn()
 
     def _mask(self, inactive: Iterable[str] | None) -> np.ndarray | None:
         return None if inactive is None else read_inactive(inactive, self._engine.space)[None]
@@ -285,7 +288,7 @@ class Optimizer:
         engine = self._engine
         settings, incumbent, visited = engine.settings, engine.incumbent, engine.screen.visited
         target, sign = settings.target, engine.reader.sign
-        if target is not None and incumbent.violation == 0 and incumbent.cost <= sign * target:
+        if target is not None and incumbent.reaches(sign * target):
             return "target"
         if visited is not None and not visited.untried and not engine.pending.count:
             return "exhausted"

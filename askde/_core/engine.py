@@ -14,12 +14,16 @@ from askde._core import view
 from askde._core.heap import keep_room_for
 from askde._core.incumbent import BestPoint, Incumbent
 from askde._core.known import KnownConstraints
+from askde._core.noise.estimate import NoisyEstimate
+from askde._core.noise.repeats import ROUTE, Progress
+from askde._core.noise.watch import NoiseWatch
 from askde._core.pending import CANCELLED, TOLD, Block, PendingTrials
 from askde._core.results import ResultReader, Told
 from askde._core.screen import Screen
 from askde._state.codec import decode, encode
 from askde.algorithms.base import Algorithm, Context, Proposals, Results
 from askde.algorithms.common.evaluations import Evaluations, usual_capacity
+from askde.algorithms.common.messages import BELIEVED_BEST
 from askde.algorithms.common.outcomes import LARGEST, succeeded
 from askde.algorithms.compose.restarts import Restarts
 from askde.space import Space
@@ -66,6 +70,10 @@ class Engine:
         #: The trials told, and how many had been when the incumbent last improved.
         self.evaluations = self.improved_at = 0
         self.incumbent: Incumbent = BestPoint()
+        if settings.noisy:
+            modelled = settings.expensive is not False
+            self.incumbent = NoisyEstimate(sign=reader.sign, modelled=modelled)
+        self.watch = NoiseWatch.idle() if settings.noisy else NoiseWatch()
         self.pending = PendingTrials()
         self.archive: Evaluations | None = None
         self._describe(algorithm)
@@ -95,6 +103,10 @@ class Engine:
 
     def _note_routine(self) -> None:
         plain = self.reader.counts == (0, 0) and self.screen.inactive is None
+        pending = self.pending
+        # The watch sees an enqueued point's result as it is told, and warns only after a full tell.
+        if self.watch.finding or pending.queue or (pending.blocks and pending.blocks[-1].enqueued):
+            plain = False
         self._routine_from = self.incumbent.ignores_from if plain else math.inf
 
     def context(self) -> Context:
@@ -126,6 +138,10 @@ class Engine:
         pending, context = self.pending, self.context()
         for enqueued, results, cancelled in pending.collect(self.reader.width):
             if results is not None:
+                if self.evaluations >= self.watch.wants_from and not enqueued:
+                    often = self.archive is not None
+                    self.watch.see_generation(results, self.space, self.evaluations, often)
+                    self._note_routine()
                 if self.archive is not None:
                     self.archive.record(results)
                 (self.search.adopt if enqueued else self.search.learn)(results, context)
@@ -140,7 +156,31 @@ class Engine:
         if pending.interrupted is not None:
             block, pending.interrupted = pending.interrupted, None
             return block
+        if isinstance(self.incumbent, NoisyEstimate):
+            return self._repeat_or_propose(self.incumbent, context)
         return self._propose(context)
+
+    def _repeat_or_propose(self, estimate: NoisyEstimate, context: Context) -> Block:
+        settings, told = self.settings, self.evaluations
+        progress = Progress(
+            told,
+            told + self.pending.count,
+            settings.budget,
+            settings.workers,
+            settings.patience and self.improved_at + settings.patience,
+            settings.target and self.reader.sign * settings.target,
+        )
+        if (x := estimate.books.due(estimate, progress)) is not None:
+            return Block.of(Proposals(self.space.encode(x), route=ROUTE), x)
+        block = self._propose(context)
+        if (suggested := block.proposals.notes.get(BELIEVED_BEST)) is not None:
+            estimate.books.suggestion = self.screen.points(Proposals(suggested[:1]), self.rng)[0]
+        rows = np.arange(len(block.x))
+        count = estimate.books.admit(estimate, len(rows), progress)
+        if count == len(rows):
+            return block
+        self.search.cancel(block.proposals.take(rows[count:]), context)
+        return Block.of(block.proposals.take(rows[:count]), block.x[:count])
 
     def _propose(self, context: Context, recalls_left: int = _MOST_RECALLS) -> Block:
         proposals = self.search.propose(context)
@@ -199,6 +239,17 @@ class Engine:
             self.screen.known.check(x)
         self.pending.enqueue(x)
         self._note_outside(x)
+        self._note_routine()
+
+    def _watch_given(self, x: np.ndarray, outcome: complex) -> None:
+        """Show the watch a result at the user's own point, with the earlier ones at hand."""
+        if self.watch.is_idle:
+            return
+        told = [(block.x, block.outcomes, block.status == TOLD) for block in self.pending.blocks]
+        earlier = [(points[rows], outcomes[rows]) for points, outcomes, rows in told]
+        if best := self.incumbent.recommend(self.space):
+            earlier.append((best.x[None], np.array([self.incumbent.outcome])))
+        self.watch.see_given(x, outcome, earlier, self.space)
 
     def _note_outside(self, x: np.ndarray) -> None:
         if self.screen.note_outside(x):
@@ -212,9 +263,15 @@ class Engine:
         found = pending.locate_all(ids)
 
         def point(position: int) -> np.ndarray:
+            if isinstance(found[0][1], slice):  # a whole generation
+                return found[0][0].x[position]
             block, row = pending.locate(ids[position])
             return block.x[row]
 
+        for block, rows, positions in found:
+            if block.enqueued:
+                for x, outcome in zip(block.x[rows], told.outcomes[positions], strict=True):
+                    self._watch_given(x, outcome)
         outcomes, improving = self._take(told, ids, point, inactive)
         width = self.reader.width
         for block, rows, positions in found:
@@ -234,7 +291,18 @@ class Engine:
                 self.pending.settle_success(id, cost)
                 self.evaluations += 1
                 return True
+            return self.settings.noisy and self._record_noisy_routine(id, cost)
         return False
+
+    def _record_noisy_routine(self, id: int, cost: float) -> bool:
+        plain = self.reader.counts == (0, 0) and self.screen.inactive is None
+        if not (plain and isinstance(self.incumbent, NoisyEstimate)):
+            return False
+        block, row = self.pending.locate(id)
+        if taken := self.incumbent.take_routine(block.x[row], id, cost):
+            self.pending.settle_success(id, cost)
+            self.evaluations += 1
+        return taken
 
     def add(self, x: np.ndarray, told: Told, inactive: np.ndarray | None = None) -> None:
         """Take an outside result."""
@@ -246,6 +314,7 @@ class Engine:
             return
         if self.screen.visited is not None:
             self.screen.visited.add(x[None])
+        self._watch_given(x, told.outcomes[0])
         outcomes, improving = self._take(told, [None], lambda _: x, inactive)
         if improving is not None:
             self.improved_at = self.evaluations
@@ -315,6 +384,7 @@ class Engine:
         known = self.screen.known
         state = {name: getattr(self, name) for name in self._PLAIN} | self.screen.saved()
         state |= {"generator": self.rng.bit_generator.state, "known": known and known.saved()}
+        state["watch"] = self.watch
         return {name: encode(value) for name, value in state.items()}
 
     @classmethod
@@ -323,6 +393,7 @@ class Engine:
         engine = cls.__new__(cls)
         for name in cls._PLAIN:
             setattr(engine, name, decode(state[name]))
+        engine.watch = decode(state.get("watch")) or NoiseWatch()
         engine.space, engine.rng = space, make_generator(0)
         engine.rng.bit_generator.state = decode(state["generator"])
         engine.screen = Screen(space, known, engine.settings.noisy)

@@ -45,6 +45,10 @@ class Incumbent(Saved, ABC):
         """The cost from which a feasible result need not be shown to `update`."""
         return math.inf
 
+    def reaches(self, cost: float) -> bool:
+        """Tell whether it is feasible and, beyond reasonable doubt, at least this good."""
+        return self.violation == 0 and self.cost <= cost
+
     @abstractmethod
     def update(
         self,

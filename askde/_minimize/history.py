@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._core.engine import Engine
+from askde._core.noise.estimate import NoisyEstimate
 from askde._core.results import Told
 
 
@@ -30,10 +31,17 @@ class History:
     def follow(self, engine: Engine, told: Told | None = None) -> None:
         """Note a change of the incumbent, after the engine has taken the results `told`."""
         incumbent, sign = engine.incumbent, engine.reader.sign
+        if told is not None and isinstance(incumbent, NoisyEstimate):
+            # An estimate can rise, or turn out infeasible.
+            first = engine.evaluations - len(told.values) + 1
+            for row, violation, estimate in incumbent.steps:
+                self.counts.append(first + row)
+                self.values.append(math.nan if violation else sign * estimate)
+            return
         cost = sign * self.values[-1] if self.values else math.inf
         if incumbent.violation or incumbent.cost == cost:
             return
-        if told is None or engine.settings.noisy:
+        if told is None:
             self.counts.append(engine.evaluations)
             self.values.append(sign * incumbent.cost)
             return
@@ -45,6 +53,6 @@ class History:
                 self.values.append(float(told.values[row]))
 
     def by_evaluation(self, evaluations: int) -> np.ndarray:
-        """Return the value after each evaluation; NaN until one is feasible."""
+        """Return the value after each evaluation; NaN while none is feasible."""
         steps = np.searchsorted(self.counts, np.arange(1, evaluations + 1), side="right")
         return np.array([math.nan, *self.values])[steps]

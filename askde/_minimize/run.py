@@ -156,6 +156,8 @@ class Run:
         self._sound = True
         if checkpoint is not None and time.monotonic() >= checkpoint.next_write:
             self._write(checkpoint)
+        if optimizer._engine.watch.finding:
+            optimizer._engine.watch.warn()
         if self.bar is not None:
             if self.history.values:
                 self.bar.set_postfix_str(f"best {self.history.values[-1]:.6g}", refresh=False)

@@ -8,6 +8,10 @@ import numpy as np
 
 from askde._base.saved import Saved
 
+#: Under noise, a note of this name holds in each row the point that the search believes best. It
+#: need not have been proposed: the engine tries it, and recommends it unless it proves worse.
+BELIEVED_BEST = "believed_best"
+
 
 @dataclass(eq=False)
 class Proposals(Saved):

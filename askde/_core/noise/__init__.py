@@ -1,0 +1,1 @@
+"""Noisy objectives: the incumbent of a declared one, and the warning for an undeclared one."""

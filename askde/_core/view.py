@@ -17,7 +17,9 @@ def domain_of(screen: Screen, x0: np.ndarray | None) -> Domain:
     start = space.start if x0 is None else space.encode(x0[None])[0]
     arrays = (space.lower, space.upper, start, space.step, space.variable)
     snap = partial(_snap, screen) if _has_conditions(screen) else space.snap
-    return Domain(*arrays, snap=snap, start_asked=x0 is not None)
+    named = np.array([name in space.start_ranges for name in space.parameters])
+    guessed = (named & np.isfinite(space.axes.high - space.axes.low))[space.variable]
+    return Domain(*arrays, snap, x0 is not None, guessed if guessed.any() else None)
 
 
 def problem_of(

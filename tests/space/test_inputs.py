@@ -130,8 +130,15 @@ WIDE = [
 
 @pytest.mark.parametrize("name", [n for n in askde.list_algorithms() if n not in DESIGNS])
 def test_generous_bounds_are_searched_near_the_start(name):
-    x = askde.Optimizer(WIDE[0], name, x0=[0.5, 0.8, 1.3], seed=1).ask_batch(8).x
+    x = askde.Optimizer(WIDE[0], name, x0=[0.5, 0.8, 1.3], seed=1).ask_batch(20).x
     assert np.median(np.abs(x)) < 10
+
+
+@pytest.mark.parametrize("name", ["auto", "de", "pso", "cma"])
+def test_wide_bounds_that_were_meant_are_searched_despite_the_start(name):
+    options = {"x0": [1, 1, 1], "budget": 5000, "target": 1e-3, "vectorized": True, "seed": 1}
+    result = askde.minimize(lambda x: sphere(x / 2e8), [(0, 1e9)] * 3, name, **options)
+    assert result.fun <= 1e-3
 
 
 @pytest.mark.parametrize("space", WIDE)

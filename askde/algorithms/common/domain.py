@@ -8,6 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+#: The share of draws that go beyond a guessed start range, in case the bounds were meant.
+_BEYOND_A_GUESS = 0.3
+
 
 def _unchanged(x: np.ndarray) -> np.ndarray:
     return x
@@ -35,6 +38,8 @@ class Domain:
         Algorithms need not snap what they propose.
     start_asked : bool
         Whether `start` is the user's ``x0``, which is evaluated without being proposed.
+    guessed : ndarray of bool, shape (d,), or None
+        The coordinates whose start range was guessed from ``x0``, within far wider bounds.
     """
 
     lower: np.ndarray
@@ -44,6 +49,7 @@ class Domain:
     variable: np.ndarray
     snap: Callable[[np.ndarray], np.ndarray] = _unchanged
     start_asked: bool = False
+    guessed: np.ndarray | None = None
 
     @classmethod
     def box(cls, dimension: int, wall: float = 0.5) -> Domain:
@@ -82,10 +88,15 @@ class Domain:
         return np.bincount(self.variable)[self.variable] > 1
 
     def uniform(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw `count` points uniformly from the start range."""
+        """Draw `count` points uniformly from the start range; if it is a guess, some beyond it."""
         points = rng.random((count, self.dimension))
-        points -= 0.5
-        return points
+        if self.guessed is None:
+            points -= 0.5
+            return points
+        # Evenly in the logarithm up to the whole box, which half of these points get.
+        powers = np.clip(2 * (1 - rng.random((count, 1)) / _BEYOND_A_GUESS), 0, 1) * self.guessed
+        lower, upper = (np.abs(2 * bound) ** powers / 2 for bound in (self.lower, self.upper))
+        return self.clip(points * (lower + upper) - lower)
 
     def clip(self, x: np.ndarray) -> np.ndarray:
         """Return the nearest points within the bounds."""

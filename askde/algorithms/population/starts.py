@@ -37,7 +37,7 @@ class OppositionStart(Start):
 
     def draw(self, count: int, context: Context) -> np.ndarray:
         points = context.domain.uniform(count, context.rng)
-        return np.concatenate([points, -points])
+        return context.domain.clip(np.concatenate([points, -points]))
 
 
 @dataclass(frozen=True)

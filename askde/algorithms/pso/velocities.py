@@ -12,6 +12,7 @@ import numpy as np
 
 from askde._base.checks import check_flag, check_number
 from askde._base.saved import Saved
+from askde.algorithms.base import Domain
 from askde.algorithms.common.options import as_part
 from askde.algorithms.pso.flight import Flight
 
@@ -60,8 +61,11 @@ class _Attraction(VelocityRule):
             factors[:, rows] = factors[:, rows, :1]
         return factors
 
-    def _limited(self, velocity: np.ndarray) -> np.ndarray:
-        return np.maximum(np.minimum(velocity, self.limit, out=velocity), -self.limit, out=velocity)
+    def _limited(self, velocity: np.ndarray, domain: Domain) -> np.ndarray:
+        limit: float | np.ndarray = self.limit
+        if domain.guessed is not None:  # a guess must not keep the swarm from the rest of the box
+            limit = limit * np.where(domain.guessed, domain.upper - domain.lower, 1.0)
+        return np.maximum(np.minimum(velocity, limit, out=velocity), -limit, out=velocity)
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ class Inertia(_Attraction):
         velocity += np.multiply(
             flight.velocity, self.weight_at(flight.context.progress), out=social
         )
-        return self._limited(velocity)
+        return self._limited(velocity, flight.context.domain)
 
     def diagnostics(self, progress: float) -> dict[str, float]:
         return {"inertia": self.weight_at(progress)}
@@ -150,7 +154,7 @@ class FullyInformed(_Attraction):
         velocity = (self._pulls_at_once if dense else self._pulls)(neighbours, shares, flight)
         velocity += flight.velocity
         velocity *= 2 / (self.pull - 2 + math.sqrt(self.pull**2 - 4 * self.pull))
-        return self._limited(velocity)
+        return self._limited(velocity, flight.context.domain)
 
     def _pulls(self, neighbours: np.ndarray, shares: np.ndarray, flight: Flight) -> np.ndarray:
         total = np.zeros_like(flight.x)

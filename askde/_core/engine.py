@@ -1,4 +1,4 @@
-"""The traffic between trials and an algorithm: a generation out, its results back."""
+"""The state behind an optimizer, and what each call does to it. `supply` makes the points."""
 
 from __future__ import annotations
 
@@ -10,26 +10,20 @@ from typing import Any
 import numpy as np
 
 from askde._base.saved import Saved
-from askde._core import view
-from askde._core.heap import keep_room_for
+from askde._core import supply, view
 from askde._core.incumbent import BestPoint, Incumbent
 from askde._core.known import KnownConstraints
 from askde._core.noise.estimate import NoisyEstimate
-from askde._core.noise.repeats import ROUTE, Progress
 from askde._core.noise.watch import NoiseWatch
-from askde._core.pending import CANCELLED, TOLD, Block, PendingTrials
+from askde._core.pending import CANCELLED, TOLD, PendingTrials
 from askde._core.results import ResultReader, Told
 from askde._core.screen import Screen
 from askde._state.codec import decode, encode
-from askde.algorithms.base import Algorithm, Context, Proposals, Results
+from askde.algorithms.base import Algorithm, Context, Results
 from askde.algorithms.common.evaluations import Evaluations, usual_capacity
-from askde.algorithms.common.messages import BELIEVED_BEST
 from askde.algorithms.common.outcomes import LARGEST, succeeded
 from askde.algorithms.compose.restarts import Restarts
 from askde.space import Space
-
-#: After this many generations in a row of nothing but repeats, they are moved instead of recalled.
-_MOST_RECALLS = 10
 
 
 @dataclass(eq=False, slots=True)
@@ -99,9 +93,10 @@ class Engine:
             if screen.asked is None:
                 held = self.space.decode(self.archive.results.x)
                 screen.look_for_repeats(np.vstack([held, *self.pending.points_made()]))
-        self._note_routine()
+        self.note_routine()
 
-    def _note_routine(self) -> None:
+    def note_routine(self) -> None:
+        """Work out anew which results `record_routine` may take."""
         plain = self.reader.counts == (0, 0) and self.screen.inactive is None
         pending = self.pending
         # The watch sees an enqueued point's result as it is told, and warns only after a full tell.
@@ -131,88 +126,8 @@ class Engine:
         """Count the points that are ready to be asked, making more if there are none."""
         pending = self.pending
         if pending.next_id == pending.end_id:
-            pending.open(self._next_block(), self.evaluations)
+            pending.open(supply.next_block(self), self.evaluations)
         return pending.end_id - pending.next_id
-
-    def _next_block(self) -> Block:
-        pending, context = self.pending, self.context()
-        for enqueued, results, cancelled in pending.collect(self.reader.width):
-            if results is not None:
-                if self.evaluations >= self.watch.wants_from and not enqueued:
-                    often = self.archive is not None
-                    self.watch.see_generation(results, self.space, self.evaluations, often)
-                    self._note_routine()
-                if self.archive is not None:
-                    self.archive.record(results)
-                (self.search.adopt if enqueued else self.search.learn)(results, context)
-            if cancelled is not None:
-                self.search.cancel(cancelled, context)
-        if pending.blocks:
-            for overdue in pending.give_up(self.evaluations, self.settings.workers):
-                self.search.cancel(overdue, context)
-        if pending.queue:
-            x, pending.queue = np.array(pending.queue), []
-            return Block.of(Proposals(self.space.encode(x)), x, enqueued=True)
-        if pending.interrupted is not None:
-            block, pending.interrupted = pending.interrupted, None
-            return block
-        if isinstance(self.incumbent, NoisyEstimate):
-            return self._repeat_or_propose(self.incumbent, context)
-        return self._propose(context)
-
-    def _repeat_or_propose(self, estimate: NoisyEstimate, context: Context) -> Block:
-        settings, told = self.settings, self.evaluations
-        progress = Progress(
-            told,
-            told + self.pending.count,
-            settings.budget,
-            settings.workers,
-            settings.patience and self.improved_at + settings.patience,
-            settings.target and self.reader.sign * settings.target,
-        )
-        if (x := estimate.books.due(estimate, progress)) is not None:
-            return Block.of(Proposals(self.space.encode(x), route=ROUTE), x)
-        block = self._propose(context)
-        if (suggested := block.proposals.notes.get(BELIEVED_BEST)) is not None:
-            estimate.books.suggestion = self.screen.points(Proposals(suggested[:1]), self.rng)[0]
-        rows = np.arange(len(block.x))
-        count = estimate.books.admit(estimate, len(rows), progress)
-        if count == len(rows):
-            return block
-        self.search.cancel(block.proposals.take(rows[count:]), context)
-        return Block.of(block.proposals.take(rows[:count]), block.x[:count])
-
-    def _propose(self, context: Context, recalls_left: int = _MOST_RECALLS) -> Block:
-        proposals = self.search.propose(context)
-        keep_room_for(proposals.x)
-        x = self.screen.points(proposals, self.rng)
-        repeats = self.screen.claim(x, self.archive)
-        if not repeats or self.archive is None or self.legacy:
-            return Block.of(proposals, x)
-        # A result that is at hand is what the search wanted, and is free.
-        new = np.ones(len(x), dtype=bool)
-        if recalls_left:
-            rows, results = self.screen.recall(proposals, repeats, self.archive)
-            if len(rows):
-                new[rows] = False
-                self.search.learn(results, context)
-        if not new.any():
-            return self._propose(context, recalls_left - 1)
-        block = Block.of(proposals.take(np.flatnonzero(new)), x[new])
-        self._move_aside(block, np.flatnonzero(np.isin(np.flatnonzero(new), repeats)).tolist())
-        return block
-
-    def _move_aside(self, block: Block, rows: list[int]) -> None:
-        if rows and self.archive is not None:
-            z = block.proposals.x = block.proposals.x.copy()
-            others = np.vstack([z, self.archive.results.x, self.pending_points(())])
-            self.screen.move_aside(block.x, z, rows, others, self.rng)
-
-    def _screen_unasked(self, is_repeat: Callable[[np.ndarray], np.ndarray]) -> None:
-        """Move the proposals that something the user gave has made repeats."""
-        if self.screen.asked is not None and (waiting := self.pending.unasked_proposals()):
-            block, first = waiting
-            self._move_aside(block, (first + np.flatnonzero(is_repeat(block.x[first:]))).tolist())
 
     def hand_out(self, count: int) -> np.ndarray:
         """Number the next `count` unasked points, and return a view of them."""
@@ -239,7 +154,7 @@ class Engine:
             self.screen.known.check(x)
         self.pending.enqueue(x)
         self._note_outside(x)
-        self._note_routine()
+        self.note_routine()
 
     def _watch_given(self, x: np.ndarray, outcome: complex) -> None:
         """Show the watch a result at the user's own point, with the earlier ones at hand."""
@@ -253,7 +168,7 @@ class Engine:
 
     def _note_outside(self, x: np.ndarray) -> None:
         if self.screen.note_outside(x):
-            self._screen_unasked(lambda rows: (rows == x).all(axis=1))
+            supply.screen_unasked(self, lambda rows: (rows == x).all(axis=1))
 
     def record(
         self, ids: range | list[int], told: Told, inactive: np.ndarray | None = None
@@ -296,7 +211,7 @@ class Engine:
 
     def _record_noisy_routine(self, id: int, cost: float) -> bool:
         plain = self.reader.counts == (0, 0) and self.screen.inactive is None
-        if not (plain and isinstance(self.incumbent, NoisyEstimate)):
+        if not plain:
             return False
         block, row = self.pending.locate(id)
         if taken := self.incumbent.take_routine(block.x[row], id, cost):
@@ -347,7 +262,7 @@ class Engine:
         if self.screen.inactive is not None or (inactive is not None and inactive.any()):
             self._note_inactive(np.array([point(row) for row in range(len(ids))]), inactive)
         improving = self.incumbent.update(told, ids, point, self.space)
-        self._note_routine()
+        self.note_routine()
         return outcomes, improving
 
     def _count_constraints(self, told: Told) -> None:
@@ -372,7 +287,7 @@ class Engine:
                 first = False
                 self._describe(self.search.algorithm)
             if screen.inactive is not None:
-                self._screen_unasked(screen.inactive.covers)
+                supply.screen_unasked(self, screen.inactive.covers)
 
     def cancel(self, id: int) -> None:
         block, row = self.pending.locate(id)

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,19 @@ class Recommendation(Saved):
     std_error: float | None = None
 
 
+class Progress(NamedTuple):
+    """Where a run stands, in trials."""
+
+    told: int
+    #: Those told or pending.
+    asked: int
+    budget: int | None
+    workers: int
+    #: The count told at which patience will run out, and the target as a cost.
+    patience_ends: int | None
+    target: float | None
+
+
 @dataclass(eq=False, slots=True)
 class Incumbent(Saved, ABC):
     """Follows the results. Whoever needs the best so far reads it here."""
@@ -48,6 +62,21 @@ class Incumbent(Saved, ABC):
     def reaches(self, cost: float) -> bool:
         """Tell whether it is feasible and, beyond reasonable doubt, at least this good."""
         return self.violation == 0 and self.cost <= cost
+
+    def take_routine(self, x: np.ndarray, id: int, cost: float) -> bool:
+        """Take a result without constraints in place of `update`, if there is a quicker way."""
+        return False
+
+    def repeats_due(self, progress: Progress) -> np.ndarray | None:
+        """Return points that it needs evaluated again, before the search's next generation."""
+        return None
+
+    def admit(self, count: int, suggestion: np.ndarray | None, progress: Progress) -> int:
+        """Return how many of a generation's points leave it the trials that it needs.
+
+        `suggestion` is the point that the search believes best, if it has said.
+        """
+        return count
 
     @abstractmethod
     def update(

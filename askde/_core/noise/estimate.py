@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from askde._core.incumbent import Incumbent, Recommendation
+from askde._core.incumbent import Incumbent, Progress, Recommendation
 from askde._core.noise import contest
 from askde._core.noise.beliefs import Beliefs, NoiseLevel, violations
 from askde._core.noise.leader import NoisyLeader
@@ -70,6 +70,14 @@ class NoisyEstimate(Incumbent):
         repeats = self.samples.repeats.item(self.leader.row)
         confirmed = self.noise.exact or repeats >= _CONFIRMING_REPEATS
         return confirmed and self.cost + _CONFIDENCE * self.best.std_error <= cost
+
+    def repeats_due(self, progress: Progress) -> np.ndarray | None:
+        return self.books.due(self, progress)
+
+    def admit(self, count: int, suggestion: np.ndarray | None, progress: Progress) -> int:
+        if suggestion is not None:
+            self.books.suggestion = suggestion
+        return self.books.admit(self, count, progress)
 
     def update(
         self,

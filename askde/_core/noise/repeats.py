@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from askde._base.saved import Saved
+from askde._core.incumbent import Progress
 
 if TYPE_CHECKING:
     from askde._core.noise.estimate import NoisyEstimate
 
-#: The route of repeats. No run has this number, so none hears of them, but its budget shrinks.
-ROUTE = (-1,)
 #: The repeats for each of the search's trials; fewer once the results have proved exact, and
 #: more while the leader seems to have reached the target.
 _SHARE, _SHARE_IF_EXACT, _SHARE_AT_TARGET = 0.06, 0.005, 0.3
@@ -28,19 +27,6 @@ _CLOSING_PER_ROOT = 0.5
 #: A nominee gets so many trials at first. The next waits until the run has grown by this factor,
 #: or no leader would gather repeats.
 _NOMINEE_TRIALS, _NOMINEE_GROWTH = 3, 1.4
-
-
-class Progress(NamedTuple):
-    """Where a run stands, in trials."""
-
-    told: int
-    #: Those told or pending.
-    asked: int
-    budget: int | None
-    workers: int
-    #: The count told at which patience will run out, and the target as a cost.
-    patience_ends: int | None
-    target: float | None
 
 
 @dataclass(eq=False, slots=True)

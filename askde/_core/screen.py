@@ -68,11 +68,11 @@ class Screen:
     def _repaired(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return x if self.known is None else self.space.canonical(self.known.repair(x, rng))
 
-    def claim(self, x: np.ndarray, archive: Evaluations | None) -> list[int]:
+    def claim(self, x: np.ndarray, archive: Evaluations) -> list[int]:
         """Remember new points of a space that is not discrete; return the rows that are repeats."""
         if self.asked is None:
             return []
-        if self.asked.make_room() and archive is not None:
+        if self.asked.make_room():
             self.asked.claim(self.space.decode(archive.results.x))  # the best are often revisited
         repeats = self.asked.claim(x)
         if self.inactive is None:

@@ -80,8 +80,7 @@ def _propose(engine: Engine, context: Context, recalls_left: int = _MOST_RECALLS
     proposals = engine.search.propose(context)
     keep_room_for(proposals.x)
     x = screen.points(proposals, engine.rng)
-    repeats = screen.claim(x, archive)
-    if not repeats or archive is None or engine.legacy:
+    if archive is None or not (repeats := screen.claim(x, archive)) or engine.legacy:
         return Block.of(proposals, x)
     # A result that is at hand is what the search wanted, and is free.
     new = np.ones(len(x), dtype=bool)

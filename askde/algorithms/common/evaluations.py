@@ -65,7 +65,9 @@ class Evaluations(Saved):
         outcomes = np.append(old.outcomes, new.outcomes)
         rows = best_and_newest(np.argsort(outcomes, kind="stable"), self.capacity)
         split = np.searchsorted(rows, len(old.x))
-        x = np.concatenate([old.x[rows[:split]], new.x[rows[split:] - len(old.x)]])
+        x = np.empty((len(rows), old.x.shape[1]))
+        old.x.take(rows[:split], axis=0, out=x[:split], mode="clip")  # "raise" would buffer
+        new.x.take(rows[split:] - len(old.x), axis=0, out=x[split:], mode="clip")
         constraints = stacked([old.constraints, new.constraints])
         self.results = Results(x, outcomes[rows], constraints[rows])
 

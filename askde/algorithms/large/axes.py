@@ -45,7 +45,7 @@ class AxisSearch(LocalSearch):
         self.origin, self.probing = best, True
         # A step of one cell changes a discrete variable; a choice needs one to the bound.
         cells = (domain.step * (1 + domain.is_choice))[self.columns]
-        lengths = np.maximum(self.lengths(context), cells)
+        lengths = np.maximum(self.lengths(context) * self.stretch(best, context), cells)
         here = best.x[self.columns]
         up = np.minimum(lengths, domain.upper[self.columns] - here)
         down = np.maximum(-lengths, domain.lower[self.columns] - here)

@@ -98,6 +98,14 @@ class PointBatch(Saved):
 class LocalSearch(Saved, ABC):
     """Improves the best point in steps, each of one or more batches."""
 
+    #: The best outcome when the last step began.
+    began_at: np.complex128 = FAILED
+
+    def stretch(self, best: EvaluatedPoint, context: Context) -> float:
+        """Return a factor for a step's probes: from an unchanged point they would be repeats."""
+        unchanged, self.began_at = best.outcome == self.began_at, best.outcome
+        return context.rng.uniform(1, 2) if unchanged and not context.legacy else 1.0
+
     @abstractmethod
     def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
         """Return the first batch of a step from `best`."""

@@ -34,7 +34,8 @@ class DifferentialGrouping(LocalSearch):
     def begin(self, best: EvaluatedPoint, context: Context) -> PointBatch:
         self.origin, self.before = best, None
         columns = self.columns[self._probed()]
-        values = towards_room(best.x, columns, _PROBE / 2**self.passes, context.domain)
+        length = _PROBE * self.stretch(best, context) / 2**self.passes
+        values = towards_room(best.x, columns, length, context.domain)
         return PointBatch.along_axes(best.x, columns, values, insist=context.legacy)
 
     def advance(self, last: PointBatch, context: Context) -> PointBatch | None:
@@ -48,7 +49,7 @@ class DifferentialGrouping(LocalSearch):
         mixed = rises[1] - rises[0] - rises[0, seed]
         self.partners[probed] |= np.abs(mixed) > _ROUNDING * (2 * level + np.abs(rises).sum(axis=0))
         self.passes += 1
-        self.unsettled = np.union1d(probed[np.isnan(mixed)], [self.seed])
+        self.unsettled = probed[np.isnan(mixed) | (probed == self.seed)]
         if len(self.unsettled) == 1 or self.passes == _PASSES or context.legacy:
             return None
         return self.begin(self.origin, context)

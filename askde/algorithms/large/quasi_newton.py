@@ -52,6 +52,7 @@ class QuasiNewtonSearch(LocalSearch):
         self.origin, self.line_batches = best, 0
         lengths = min(_DIFFERENCE * self.coarseness * self.reach, 0.1)
         lengths = np.maximum(lengths, 8 * np.spacing(0.1 + np.abs(best.x[self.columns])))
+        lengths = lengths * self.stretch(best, context)
         values = towards_room(best.x, self.columns, lengths, context.domain)
         return PointBatch.along_axes(best.x, self.columns, values, insist=True)
 

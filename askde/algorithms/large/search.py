@@ -83,6 +83,9 @@ class LargeScaleSearch(Search):
         "batches": "rounds",
     }
 
+    #: The best outcome when the last grouping began.
+    grouped_at: np.complex128 = FAILED
+
     def __init__(self, algorithm: LargeScale, context: Context) -> None:
         domain = context.domain
         start = domain.uniform(1, context.rng)[0] if context.restarts else domain.start.copy()
@@ -205,6 +208,7 @@ class LargeScaleSearch(Search):
         assert isinstance(whole, QuasiNewtonSearch)
         seed = int(np.where(self.grouped, -1.0, np.abs(whole.gradient)).argmax())
         self.grouping = DifferentialGrouping(whole.columns, seed)
+        self.grouping.began_at, self.grouped_at = self.grouped_at, self.best.outcome
         self._set_batch(self.grouping.begin(self.best, context))
 
     def _end_grouping(self, grouping: DifferentialGrouping) -> None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from askde.algorithms.auto import stages
 from askde.algorithms.auto.constrained import constrained_stage
 from askde.algorithms.auto.legacy_plan import legacy_stage
+from askde.algorithms.auto.noisy import noisy_stage, suits_noisy_stages
 from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Context
 from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
@@ -25,6 +26,8 @@ class DefaultPlan(Plan):
     def next_stage(self, statistics: StageStatistics, context: Context) -> Stage:
         if context.legacy:
             return legacy_stage(statistics, context)
+        if suits_noisy_stages(context):
+            return noisy_stage(statistics, context)
         if context.domain.variables > S.many_variables:
             return Stage("large-scale", large_scale(), "best", S.warm_start)
         if context.problem.constrained:

@@ -1,0 +1,1 @@
+"""Small CUTEst problems, for askde and COBYQA: ``python -m benchmarks.cutest``."""

@@ -2,151 +2,91 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 
-from askde._base.saved import Saved
 from askde.algorithms.base import Domain
 from askde.algorithms.trust_region import geometry
+from askde.algorithms.trust_region.folds import unfold
 from askde.algorithms.trust_region.model import Models, fit
-from askde.algorithms.trust_region.planner import Planner
-from askde.algorithms.trust_region.progress import DescentProgress
-from askde.algorithms.trust_region.region import TrustEllipsoid
-from askde.algorithms.trust_region.samples import ModelSamples
+from askde.algorithms.trust_region.planner import Plan, Planner
+from askde.algorithms.trust_region.rules import Rules
+from askde.algorithms.trust_region.scope import Scope
+from askde.algorithms.trust_region.state import LEAP, PROBE, STEP, DescentState, without_value
 
-#: Outputs are cut to this size, so that the models' products cannot overflow.
-_LARGEST_OUTPUT = 1e100
-#: A step succeeds if it gains this share of what was promised.
-_LEAST_RATIO = 0.05
-#: How far inside each constraint to aim, in recent errors of its model.
-_MARGIN = 0.7
+# Unless a comment says otherwise, the constants were set on BBOB and `benchmarks.design`.
+
+#: A failed evaluation teaches the models nothing, so each try is this much shorter, up to a limit.
+_SHORTER, _MOST_SHORTENINGS = 0.7, 20
+#: The points for each coordinate that may go to mending the geometry at one resolution.
+_REPAIRS = 2
+#: The draws on level ground, for each coordinate and two more. By then they reach across the box.
+_LEVEL_DRAWS = 5
+#: A probe's distance in radii: far enough to be a new point, too near for the slope to show.
+_PROBE_LENGTH = 1e-7
+#: A step that ends within this share of its length from a pending point would tell nothing new.
+_CLEARANCE = 0.25
+#: The steps for spare workers: those of askde 0.1 in radii, and today's in lengths of the first.
+#: Longer ones only differ from a first step that took at least this share of its reach.
+_FIRST_RELEASE_LEAPS, _LEAPS, _ON_SURFACE = (2.5, 0.4), (2.5, 0.4, 6.0, 0.16), 0.8
+#: Further workers explore within this many lengths of the step, but no less than the second in
+#: radii, and evenly in the logarithm down to the third of that: the next models will need those.
+_SPARE_LENGTHS, _LEAST_SPARE, _SPARE_RANGE = 1.5, 0.03, 0.15
+#: The most fits to one batch. More let the region's shape follow its accidents.
+_MOST_FITS = 8
 #: New points keep clear of this many pending ones, the newest.
 MOST_PENDING = 256
-#: Why a point was proposed: to inform the models, on their advice within the radius or beyond
-#: it, or to measure the noise.
-_SAMPLE, _STEP, _LEAP, _PROBE = range(4)
+
 #: A point and the beginning of its note.
 Proposal = tuple[np.ndarray, np.ndarray]
 _NO_NOTE = np.zeros(0)
 
 
-class TrustDescent(Saved):
+class TrustDescent(DescentState):
     """Fit, step, and compare the gain with the promise.
 
     After a step that failed, the points about the centre are checked: if they leave a direction
     uncovered the next point covers it, and only otherwise may the resolution fall.
-
-    A proposal's note holds its purpose, its length, the resolution, and then the outputs at the
-    centre and those that the models expect.
     """
 
-    _stored_keys: ClassVar = {"designed": "opened"}
-
-    def __init__(self, origin: np.ndarray, radius: float) -> None:
-        dimension = len(origin)
-        self.origin = origin
-        self.region = TrustEllipsoid(dimension, radius)
-        self.samples = ModelSamples(dimension)
-        self.progress = DescentProgress()
-        #: What each fit hands to the next. The Hessians are in the region's shape at radius 1.
-        self.hessians = np.zeros((1, dimension, dimension))
-        self.downhill = np.zeros(dimension)
-        self.multipliers = np.zeros(0)
-        #: Each constraint's recent error of prediction, over the squared length of the step.
-        self.errors = np.zeros(0)
-        #: The latest step, about which spare workers explore.
-        self.lead = origin
-        self.designed = False
-        #: Whether results have come since the last fit, and whether that fit promised nothing.
-        self.news = self.idle = False
-        #: Whether the models have just disappointed, and did so with the radius at its floor.
-        self.doubt = self.at_floor = False
-        #: Counts of blind draws, of points to mend the geometry, and of failed steps in a row.
-        self.draws = self.repairs = self.failures = 0
-
-    @property
-    def centre(self) -> np.ndarray:
-        samples = self.samples
-        return samples.x[samples.centre] if len(samples.x) else self.origin
-
-    def take(self, x: np.ndarray, y: np.ndarray | None, note: np.ndarray | None = None) -> None:
-        """Take in one result: `y` is None for a failure, and `note` for an outside result."""
-        samples, purpose = self.samples, _SAMPLE if note is None else note[0]
-        samples.results += 1
-        self.news = True
-        if y is None:
-            samples.add_failure(x)
-            if note is not None and purpose == _STEP:
-                self.failures += 1
-                if self.failures >= 3:
-                    self.doubt, self.at_floor = True, self.region.punish(float(note[1]))
-            return
-        y = np.minimum(np.maximum(y, -_LARGEST_OUTPUT), _LARGEST_OUTPUT)
-        if not len(samples.x):
-            self.hessians = np.zeros((len(y), len(x), len(x)))
-            self.multipliers, self.errors = np.zeros(len(y) - 1), np.zeros(len(y) - 1)
-        elif note is not None and purpose == _PROBE:
-            self.progress.note_probe(float(y[0] - note[3]))
-            if not self.progress.noise:
-                return
-        else:
-            self.progress.note_change(float(samples.gain(samples.y[samples.centre], y)))
-            if note is not None and purpose != _SAMPLE:
-                self._judge(y, note)
-        samples.add(x, y, self.region)
-
-    def narrowed(self, kept: np.ndarray, about: np.ndarray) -> TrustDescent:
+    def narrowed(self, kept: np.ndarray, about: np.ndarray, rules: Rules) -> TrustDescent:
         """Return a descent that goes on from `about` in the coordinates `kept` alone."""
         samples, narrow = self.samples, TrustDescent(about[kept], self.region.radius)
+        narrow.samples.equalities = samples.equalities
         for row in np.flatnonzero((samples.x == about)[:, ~kept].all(axis=1)):
-            narrow.take(samples.x[row, kept], samples.y[row])
-        if len(samples.x):
+            narrow.take(samples.x[row, kept], samples.y[row], rules)
+        if len(samples.x) and len(narrow.samples.x):
             narrow.samples.penalties = samples.penalties
             narrow.samples.choose_centre()
         return narrow
 
-    def _judge(self, y: np.ndarray, note: np.ndarray) -> None:
-        purpose, length, resolution = note[:3].tolist()
-        before, change = note[3:].reshape(2, -1)
-        self.failures = 0
-        if len(self.errors):
-            self.errors = (self.errors + np.abs(y - before - change)[1:] / length**2) / 2
-        # The allowance keeps noise from shrinking the region (Sun and Nocedal 2023).
-        allowance = 2 * self.progress.noise
-        level = _without_value(before)
-        promised = float(self.samples.gain(level, level + change)) + allowance
-        gained = float(self.samples.gain(before, y)) + allowance
-        if gained > _LEAST_RATIO * promised > 0:
-            self.region.reward(length, gained / promised)
-            if length < 0.1 * self.region.resolution:
-                self.doubt = self.at_floor = True
-        elif purpose == _STEP and resolution <= self.region.resolution:
-            self.doubt, self.at_floor = True, self.region.punish(length)
-
     def propose(
-        self, domain: Domain, rng: np.random.Generator, count: int, pending: np.ndarray
+        self, scope: Scope, count: int, pending: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the initial design or `count` points, clear of `pending`, and a note for each."""
         width = 3 + 2 * self.samples.y.shape[1]
-        if not self.designed and len(x := self._initial_design(domain)):
+        if not self.designed and len(x := self._initial_design(scope.domain)):
             return x, np.zeros((len(x), width))
         x, notes = np.empty((count, len(self.origin))), np.zeros((count, width))
         planner, advising = None, False
         # Extreme outputs can overflow in the models, which are then dropped as not finite.
         with np.errstate(all="ignore"):
-            found = self._draw(domain, rng) or self._check(domain, rng, pending)
+            found = self._draw(scope) or self._check(scope, pending)
+            if not self.designed:
+                return self.propose(scope, count, pending)
             for row in range(count):
                 if found is None and self.news:
-                    planner, advising = self._fit(domain), True
+                    planner, advising = self._learn(scope, count), True
+                    if scope.restoring and planner is not None:
+                        found = self._restore(planner, pending)
                 if found is None and planner is not None and advising:
-                    found = self._step(planner, rng, pending)
+                    found = self._step(planner, scope, pending)
                     advising = found is not None
-                x[row], note = found or self._explore(domain, rng, pending)
+                x[row], note = found or self._explore(scope, pending, spare=len(pending) > 0)
                 notes[row, : len(note)] = note
                 pending = np.concatenate([pending, x[row : row + 1]])[-MOST_PENDING:]
-                found = self._draw(domain, rng) if row + 1 < count else None
-            if planner is not None:
+                found = self._draw(scope) if row + 1 < count else None
+            # A direction that no point covers yet would seem to have no curvature.
+            covered = len(self.samples.x) > len(self.origin) or not scope.rules.finds_scale
+            if planner is not None and covered:
                 self._reshape(planner)
         if self.idle:
             self.idle, self.doubt, self.at_floor = False, True, self.region.retreat()
@@ -162,60 +102,90 @@ class TrustDescent(Saved):
             return x[[not self.samples.has(point) for point in x]]
         return x if domain.start_asked else np.vstack([centre, x])
 
-    def _draw(self, domain: Domain, rng: np.random.Generator) -> Proposal | None:
+    def _draw(self, scope: Scope) -> Proposal | None:
         """While there is nothing to fit, draw at random from an ever wider neighbourhood."""
-        if len(self.samples.x) >= 2:
+        dimension = len(self.origin)
+        if scope.rules.finds_scale and self.samples.is_level():
+            self.progress.over |= self.draws >= _LEVEL_DRAWS * (dimension + 2)
+        elif len(self.samples.x) >= 2:
             return None
         self.draws += 1
-        dimension = len(self.origin)
-        spread = self.region.radius * (1 + self.draws / (dimension + 1)) / dimension**0.5
-        x = self.centre + spread * rng.standard_normal((1, dimension))
-        inside = (x >= domain.lower) & (x <= domain.upper)
-        return domain.snap(np.where(inside, x, domain.uniform(1, rng)))[0], _NO_NOTE
+        spread = self.region.radius * (1 + self.draws / (dimension + 1))
+        return geometry.draw(self.centre, spread, scope.domain, scope.rng), _NO_NOTE
 
-    def _check(
-        self, domain: Domain, rng: np.random.Generator, pending: np.ndarray
-    ) -> Proposal | None:
+    def _check(self, scope: Scope, pending: np.ndarray) -> Proposal | None:
         """After a disappointment mend the geometry or refine; and probe the noise when due."""
-        samples, centre = self.samples, self.centre
+        samples, centre, region, domain = self.samples, self.centre, self.region, scope.domain
         if self.doubt:
             self.doubt = False
-            poised = geometry.is_poised(self.region.steps(samples.x - centre))
-            if not poised and self.repairs < 2 * len(centre):
+            steps = region.steps(samples.x - centre)
+            poised = geometry.is_poised(steps, region.across(scope.normals))
+            if not poised and self.repairs < _REPAIRS * len(centre):
                 self.repairs += 1
-                return self._explore(domain, rng, pending, centre)
+                return self._explore(scope, pending, spare=False, about=centre)
             if self.at_floor:
-                self.progress.note_refinement(self.region.resolution)
-                self.region.refine()
-                self.repairs = self.failures = 0
+                self._refine(scope.rules)
         if self.progress.take_probe(samples, len(pending)) and not domain.is_discrete:
-            nudge = 1e-7 * self.region.moves(rng.standard_normal(len(centre))) * (domain.step == 0)
-            note = np.array([_PROBE, 0, 0, samples.y[samples.centre, 0]])
+            nudge = _PROBE_LENGTH * region.moves(scope.rng.standard_normal(len(centre)))
+            nudge = nudge * (domain.step == 0)
+            if scope.rules.avoids_repeats:
+                nudge[domain.clip(centre + nudge) == centre] *= -1
+            note = np.array([PROBE, 0, 0, samples.y[samples.centre, 0]])
             return domain.clip(centre + nudge), note
         return None
 
+    def _refine(self, rules: Rules) -> None:
+        region, progress = self.region, self.progress
+        progress.note_refinement(region.resolution, region.smallest)
+        if rules.finds_scale and not progress.noise:
+            factor, misjudged = region.refine_about(self.centre, self.origin, self.step_length)
+            progress.rescale(factor)
+            if misjudged and not progress.over:
+                self._begin_again()
+        else:
+            region.refine()
+        self.repairs = self.failures = 0
+
     def _explore(
-        self,
-        domain: Domain,
-        rng: np.random.Generator,
-        pending: np.ndarray,
-        about: np.ndarray | None = None,
+        self, scope: Scope, pending: np.ndarray, spare: bool, about: np.ndarray | None = None
     ) -> Proposal:
-        samples = self.samples
+        samples, rules, reach = self.samples, scope.rules, 1.0
         if about is None:
             ahead = (pending == self.lead).all(axis=1).any()
             about = self.lead if ahead else self.centre
+        if spare and rules.fills_workers:
+            follows = _SPARE_LENGTHS * self.step_length / self.region.radius
+            reach = min(1.0, max(_LEAST_SPARE, follows)) * _SPARE_RANGE ** scope.rng.random()
         known = np.concatenate([samples.x, pending])
-        return geometry.explore(about, known, self.downhill, self.region, domain, rng), _NO_NOTE
+        return geometry.explore(about, known, self.downhill, self.region, reach, scope), _NO_NOTE
 
-    def _fit(self, domain: Domain) -> Planner | None:
+    def _learn(self, scope: Scope, count: int) -> Planner | None:
+        """Fit the models; after a batch several times, as each fit builds on the one before."""
+        fresh, self.fitted_at = self.samples.results - self.fitted_at, self.samples.results
+        planner = self._fit(scope)
+        fits = min(fresh, count, _MOST_FITS) if scope.rules.fills_workers else 1
+        for _ in range(fits - 1):
+            if planner is not None:
+                self._reshape(planner)
+                planner = self._fit(scope)
+        return planner
+
+    def _fit(self, scope: Scope) -> Planner | None:
         samples, region = self.samples, self.region
         self.news = False
         steps, square = region.steps(samples.x - self.centre), region.radius**2
-        changes = samples.y - samples.y[samples.centre]
-        gradients, hessians, noise = fit(
-            steps, changes, self.hessians * square, self.progress.noise
-        )
+        outputs, prior, folds = samples.y, self.hessians * square, None
+        if scope.rules.screens_outputs and len(prior) > 1 and samples.valueless is None:
+            outputs, folds = unfold(steps, outputs, prior, samples.equalities)
+        changes = outputs - outputs[samples.centre]
+        gradients, hessians, noise = fit(steps, changes, prior, self.progress.noise)
+        at_edge = False
+        if samples.valueless is not None:
+            x, y = np.hsplit(samples.valueless, [len(self.origin)])
+            all_steps = np.concatenate([steps, beyond := region.steps(x - self.centre)])
+            at_edge = bool(((beyond * beyond).sum(axis=1) < geometry.NEAR**2).any())
+            all_changes = np.concatenate([changes, y - samples.y[samples.centre]])
+            gradients[1:], hessians[1:], _ = fit(all_steps, all_changes[:, 1:], prior[1:])
         if not np.isfinite(gradients.sum() + hessians.sum()):
             self.hessians, self.idle = np.zeros_like(self.hessians), True
             return None
@@ -225,43 +195,45 @@ class TrustDescent(Saved):
             samples.choose_centre()
             gradients = gradients + hessians @ steps[samples.centre]
             self.progress.watch_noisy(samples)
-        self.downhill = -gradients[0]
-        models = Models(_without_value(samples.y[samples.centre]), gradients, hessians)
-        margins = _MARGIN * square * self.errors
-        return Planner(models, self.multipliers, margins, samples, region, domain)
+        # Where the objective fails beyond its constraints, uphill is the side that gives results.
+        self.downhill = gradients[0] if at_edge else -gradients[0]
+        models = Models(without_value(outputs[samples.centre]), gradients, hessians)
+        margins = scope.rules.margin * square * self.errors
+        return Planner(models, self.multipliers, margins, folds, samples, region, scope)
 
-    def _step(
-        self, planner: Planner, rng: np.random.Generator, pending: np.ndarray
-    ) -> Proposal | None:
+    def _restore(self, planner: Planner, pending: np.ndarray) -> Proposal | None:
+        plan = planner.restoration()
+        return (plan.x, _NO_NOTE) if plan is not None and self._is_clear(plan, pending) else None
+
+    def _step(self, planner: Planner, scope: Scope, pending: np.ndarray) -> Proposal | None:
         """Take the models' advice; if that point is pending, their advice for other radii."""
         samples, region = self.samples, self.region
-        # A failed evaluation teaches the models nothing, so the next try is shorter.
-        first = 0.7 ** min(self.failures, 20)
-        for purpose, reach in [(_STEP, first), (_LEAP, 2.5), (_LEAP, 0.4)]:
-            plan = planner.plan(reach, rng)
-            if purpose == _STEP:
-                self.multipliers = planner.multipliers
+        first = _SHORTER ** min(self.failures, _MOST_SHORTENINGS)
+        plan = planner.plan(first)
+        self.multipliers, self.step_length = planner.multipliers, planner.length * region.radius
+        if plan is None:
+            self.idle = True
+            return None
+        purpose, leaps = STEP, list(_FIRST_RELEASE_LEAPS)
+        if scope.rules.fills_workers:
+            held_back = plan.length > _ON_SURFACE * first
+            leaps = [leap * plan.length for leap in _LEAPS if leap < 1 or held_back]
+        while not self._is_clear(plan, pending):
+            purpose, plan = LEAP, planner.plan(leaps.pop(0)) if leaps else None
             if plan is None:
-                self.idle = purpose == _STEP
                 return None
-            gaps = region.steps(pending - plan.x)
-            if ((gaps * gaps).sum(axis=1) > (0.25 * plan.length) ** 2).all():
-                self.lead = plan.x if purpose == _STEP else self.lead
-                head = [purpose, plan.length * region.radius, region.resolution]
-                return plan.x, np.concatenate([head, samples.centre_outputs(), plan.change])
-        return None
+        self.lead = plan.x if purpose == STEP else self.lead
+        head = [purpose, plan.length * region.radius, region.resolution]
+        return plan.x, np.concatenate([head, samples.centre_outputs(), plan.change])
+
+    def _is_clear(self, plan: Plan, pending: np.ndarray) -> bool:
+        gaps = self.region.steps(pending - plan.x)
+        return bool(((gaps * gaps).sum(axis=1) > (_CLEARANCE * plan.length) ** 2).all())
 
     def _reshape(self, planner: Planner) -> None:
-        change = self.region.reshape(planner.subproblem.curvatures, planner.subproblem.axes)
+        change = self.region.reshape(*planner.curvature())
         if change is not None:
             self.hessians = change.T @ self.hessians @ change
             self.downhill = self.downhill @ change
         if len(self.multipliers):
             self.samples.choose_centre()
-
-
-def _without_value(outputs: np.ndarray) -> np.ndarray:
-    """Measure the objective from these outputs, so that its offset can round nothing."""
-    level = outputs.copy()
-    level[0] = 0.0
-    return level

@@ -14,8 +14,8 @@ import numpy as np
 from askde._base.saved import Saved
 from askde.algorithms.base import Domain
 from askde.algorithms.trust_region.model import Models, fit
-from askde.algorithms.trust_region.samples import capacity_for, spread_out
-from askde.algorithms.trust_region.step import StepLimits, Subproblem
+from askde.algorithms.trust_region.samples import capacity_for, spread_out, violations
+from askde.algorithms.trust_region.step import TINY_UNIT, StepLimits, Subproblem
 
 # Unless a comment says otherwise, the constants were set on the vessel of `benchmarks.design`, and
 # on its beam and spring with two variables made whole.
@@ -62,12 +62,18 @@ class IntegerPoll(Saved):
         self.tried = np.empty((0, len(centre)))
 
     def propose(
-        self, x: np.ndarray, y: np.ndarray, pending: np.ndarray, domain: Domain, count: int
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        equalities: int,
+        pending: np.ndarray,
+        domain: Domain,
+        count: int,
     ) -> np.ndarray:
         """Return up to `count` points that should beat the centre, given samples and outputs."""
         integer = (domain.step > 0) & ~domain.is_choice
         with np.errstate(all="ignore"):
-            while (view := _Neighbourhood.about(self.centre, x, y, domain)) is not None:
+            while (view := _Neighbourhood.about(self.centre, x, y, equalities, domain)) is not None:
                 better = view.better(self.last_move, self.tried, pending)
                 if not better or better[0].anchor is None or better[0].length > _SETTLED:
                     points = np.array([each.x for each in better[:count]]).reshape(-1, x.shape[1])
@@ -83,14 +89,22 @@ class _Neighbourhood:
     """Models about one sample, in units of cells."""
 
     def __init__(
-        self, row: int, x: np.ndarray, y: np.ndarray, models: Models, domain: Domain
+        self,
+        row: int,
+        x: np.ndarray,
+        y: np.ndarray,
+        equalities: int,
+        models: Models,
+        domain: Domain,
     ) -> None:
         self.row, self.x, self.y, self.models, self.domain = row, x, y, models, domain
+        self.equalities = equalities
+        self.equal = np.arange(y.shape[1] - 1)[::-1] < equalities
         self.real, self.units = domain.step == 0, _units(domain)
 
     @classmethod
     def about(
-        cls, centre: np.ndarray, x: np.ndarray, y: np.ndarray, domain: Domain
+        cls, centre: np.ndarray, x: np.ndarray, y: np.ndarray, equalities: int, domain: Domain
     ) -> _Neighbourhood | None:
         steps, size = (x - centre) / _units(domain), len(centre)
         alike = np.flatnonzero(~steps[:, domain.is_choice].any(axis=1))
@@ -101,7 +115,9 @@ class _Neighbourhood:
         found = fit(steps[rows], y[rows] - y[rows[0]], np.zeros((y.shape[1], size, size)))
         if not np.isfinite(found.gradients.sum() + found.hessians.sum()):
             return None
-        return cls(rows[0], x, y, Models(y[rows[0]], found.gradients, found.hessians), domain)
+        return cls(
+            rows[0], x, y, equalities, Models(y[rows[0]], found.gradients, found.hessians), domain
+        )
 
     def better(
         self, last_move: np.ndarray, tried: np.ndarray, pending: np.ndarray
@@ -153,7 +169,7 @@ class _Neighbourhood:
         models, steps = self.models, (points - self.x[self.row]) / self.units
         outputs = np.array([models.at(step) for step in steps]).reshape(-1, len(models.values))
         mended = _REACH * np.linalg.norm(models.gradients[1:, self.real], axis=1)
-        left = np.maximum(outputs[:, 1:] - mended, 0).sum(axis=1)
+        left = np.maximum(violations(outputs, self.equalities) - mended, 0).sum(axis=1)
         return points[np.lexsort((outputs[:, 0] + outputs[:, 1:] @ multipliers, left))]
 
     def _same(self, points: np.ndarray, point: np.ndarray) -> np.ndarray:
@@ -163,9 +179,9 @@ class _Neighbourhood:
     def _anchor(self, point: np.ndarray, multipliers: np.ndarray) -> int | None:
         """Find the sample with this point's integers that has the least merit."""
         rows = np.flatnonzero(self._same(self.x, point))
-        slopes = np.abs(self.models.gradients).max(axis=1) + 1e-150
-        penalties = 2 * np.maximum(multipliers, slopes[0] / slopes[1:])
-        merits = self.y[rows, 0] + np.maximum(self.y[rows, 1:], 0) @ penalties
+        slopes = np.abs(self.models.gradients).max(axis=1) + TINY_UNIT
+        penalties = 2 * np.maximum(np.abs(multipliers), slopes[0] / slopes[1:])
+        merits = self.y[rows, 0] + violations(self.y[rows], self.equalities) @ penalties
         return int(rows[merits.argmin()]) if len(rows) else None
 
     def _settle(
@@ -181,13 +197,13 @@ class _Neighbourhood:
         axes, zeros = np.eye(int(real.sum())), np.zeros(len(models.values) - 1)
         room = np.append((domain.upper - start)[real], (start - domain.lower)[real]) / _REAL_UNIT
         bounds = StepLimits(np.vstack([axes, -axes]), room)
-        subproblem = Subproblem(models, zeros if multipliers is None else multipliers)
+        subproblem = Subproblem(models, zeros if multipliers is None else multipliers, self.equal)
         step, multipliers = subproblem.solve(reach, bounds, zeros)
         if not np.isfinite(step.sum() + multipliers.sum()):
             step, multipliers = np.zeros(len(step)), zeros
         outputs, length, x = models.at(step), float(np.linalg.norm(step)), start.copy()
         x[real] += _REAL_UNIT * step
-        excess = outputs[1:] - _SLACK * length * subproblem.units[1:]
+        excess = violations(outputs, self.equalities) - _SLACK * length * subproblem.units[1:]
         outcome = float(np.maximum(excess, 0).sum()), float(outputs[0])
         return _Prediction(outcome, domain.clip(x), anchor, length), multipliers
 

@@ -6,6 +6,28 @@ import numpy as np
 
 #: A step this close to the ball's surface counts as on it.
 _SLACK = 0.05
+#: The same where Newton's method makes exactness cheap.
+_NEWTON_SLACK = 0.01
+#: Stands in for a norm of 0 in a quotient.
+TINY_NORM = 1e-100
+#: A limit this many times farther off than the worst is violated cannot become active.
+_FARTHEST_LIMIT = 1e8
+#: The iterations of NNLS for each row, and for three more. SciPy's 3 fall short on degenerate rows.
+_NNLS_ITERATIONS = 10
+#: A smaller residual of NNLS means that the limits contradict each other, or all but do.
+_INCONSISTENT = 1e-6
+#: The most steps of Newton's method on the secular equation; it needs about five.
+_NEWTON_STEPS = 20
+#: The most dampings tried under limits. Each costs an NNLS, and a rough length is enough.
+_DAMPINGS = 12
+#: Under limits the damping exceeds the least that is convex by this share, and is no smaller than
+#: the second, which keeps the rows that it scales well conditioned.
+_ABOVE_CONVEX, _LEAST_LIMITED_DAMPING = 1e-3, 1e-7
+#: The same without limits, where only a division by zero is to be feared.
+_ABOVE_SINGULAR, _LEAST_DAMPING = 1e-9, 1e-14
+#: Until it is bracketed, a damping moves this many times more than the length asks: up, and down.
+#: An excess over the floor below the third counts as none.
+_RAISING, _LOWERING, _LEAST_EXCESS = 3, 4, 1e-3
 
 
 def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,21 +45,23 @@ def least_distance(rows: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np
     """
     from scipy.optimize import nnls
 
-    norms = np.maximum(np.sqrt((rows * rows).sum(axis=1)), 1e-100)
+    norms = np.maximum(np.sqrt((rows * rows).sum(axis=1)), TINY_NORM)
     limits = limits / norms
     size = -limits.min()
     if size <= 0:
         return np.zeros(rows.shape[1]), np.zeros(len(rows))
-    system = np.concatenate([rows.T / -norms, np.minimum(limits, 1e8 * size)[None] / -size])
+    system = np.concatenate(
+        [rows.T / -norms, np.minimum(limits, _FARTHEST_LIMIT * size)[None] / -size]
+    )
     if not np.isfinite(system).all():
         return None
     target = np.zeros(len(system))
     target[-1] = 1.0
     try:
-        weights, residual = nnls(system, target, maxiter=10 * len(rows) + 30)
+        weights, residual = nnls(system, target, maxiter=_NNLS_ITERATIONS * (len(rows) + 3))
     except (RuntimeError, np.linalg.LinAlgError):
         return None
-    if residual < 1e-6:
+    if residual < _INCONSISTENT:
         return None
     weights *= size / residual**2
     return system[:-1] @ weights, weights / norms
@@ -49,11 +73,11 @@ def in_ball(gradient: np.ndarray, curvatures: np.ndarray) -> tuple[np.ndarray, f
     Newton's method on the secular equation (Moré and Sorensen 1983).
     """
     damping = max(float((np.abs(gradient) - curvatures).max()), _least_damping(curvatures))
-    for _ in range(20):
+    for _ in range(_NEWTON_STEPS):
         damped = curvatures + damping
         step = -gradient / damped
         length = float(step @ step) ** 0.5
-        if length < 1 + _SLACK / 5:
+        if length < 1 + _NEWTON_SLACK:
             break
         damping += (length - 1) * length**2 / float(step @ (step / damped))
     return step, damping
@@ -70,10 +94,10 @@ def in_ball_within(
 
     Each damping gives a convex problem, and the length of its solution falls as it grows.
     """
-    floor = max(1.001 * _least_damping(curvatures), 1e-7)
+    floor = max((1 + _ABOVE_CONVEX) * _least_damping(curvatures), _LEAST_LIMITED_DAMPING)
     low, high, damping = 0.0, np.inf, max(damping, floor)
     found = None
-    for _ in range(12):
+    for _ in range(_DAMPINGS):
         root = np.sqrt(curvatures + damping)
         free = -gradient / root
         scaled = rows / root
@@ -88,12 +112,12 @@ def in_ball_within(
             break
         low, high = (damping, high) if length > 1 else (low, damping)
         if low and high < np.inf:
-            damping = floor + ((low - 0.999 * floor) * (high - floor)) ** 0.5
+            damping = floor + ((low - (1 - _ABOVE_CONVEX) * floor) * (high - floor)) ** 0.5
         elif length > 1:
-            damping = floor + max(3 * length * (damping - floor), 1e-3)
+            damping = floor + max(_RAISING * length * (damping - floor), _LEAST_EXCESS)
         else:
-            damping = floor + (damping - floor) * length / 4
-            damping = floor if damping - floor < 1e-3 else damping
+            damping = floor + (damping - floor) * length / _LOWERING
+            damping = floor if damping - floor < _LEAST_EXCESS else damping
     if found is not None and curvatures[0] < 0 and found[0] @ found[0] < (1 - 2 * _SLACK) ** 2:
         return _slide(gradient, curvatures, rows, limits, found[0], found[1] > 0), *found[1:]
     return found
@@ -124,4 +148,4 @@ def _slide(
 
 
 def _least_damping(curvatures: np.ndarray) -> float:
-    return max(0.0, -float(curvatures[0])) * (1 + 1e-9) + 1e-14
+    return max(0.0, -float(curvatures[0])) * (1 + _ABOVE_SINGULAR) + _LEAST_DAMPING

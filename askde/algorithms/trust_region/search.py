@@ -9,27 +9,31 @@ import numpy as np
 from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
 from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.outcomes import FAILED, has_value, succeeded
+from askde.algorithms.trust_region import hull
 from askde.algorithms.trust_region.descent import MOST_PENDING, TrustDescent
+from askde.algorithms.trust_region.neighbours import neighbours
+from askde.algorithms.trust_region.outputs import outputs_of, shows_violation
 from askde.algorithms.trust_region.poll import IntegerPoll
 from askde.algorithms.trust_region.rules import rules_for
+from askde.algorithms.trust_region.scope import Scope, restoration_is_due
 
-#: The most coordinates in one model. More are taken a block at a time.
-_MOST_COORDINATES = 100
-_BLOCK = 30
-#: The results that a block gets for each of its coordinates.
+#: The most coordinates in one model, whose fit costs their cube. More are taken a block at a time.
+_MOST_COORDINATES, _BLOCK = 100, 30
+#: The results that a block gets for each of its coordinates: its design, and as many steps.
 _BLOCK_PATIENCE = 4
-#: The most discrete neighbours tried between two sweeps.
-_MOST_NEIGHBOURS = 64
 #: The first radius of later sweeps, in cells: near enough for models that tell cells apart.
 _LATER_CELLS = 4
 #: The resolution at which real variables are left while the integers may still change.
 _ROUGH = 3e-3
+#: A sweep in blocks that all end below this radius has converged.
+_CONVERGED_BLOCKS = 1e-8
 
 
 @dataclass(frozen=True)
 class TrustRegion(Algorithm):
     """The configuration: `radius` is the first radius, as a share of the start range."""
 
+    #: Wide enough to step over ripples, and a design about the centre stays well inside the box.
     radius: float = 0.2
 
     def start(self, context: Context) -> Search:
@@ -45,6 +49,7 @@ class TrustRegionSearch(Search):
     In a continuous space of moderate size there is one sweep of one `TrustDescent`. Otherwise:
 
     - a descent leaves an integer where it is once the radius is well below its cell;
+    - under constraints, a later sweep changes integers by an `IntegerPoll`, not by a descent;
     - choices are not modelled, and a sweep begins by trying each of their options;
     - a sweep over very many coordinates is a short descent in each of some random blocks;
     - a descent leaves out what is inactive where it begins.
@@ -53,6 +58,11 @@ class TrustRegionSearch(Search):
     #: Whether the models have been given a stand-in for a value that was missing.
     guessed: bool = False
     poll: IntegerPoll | None = None
+    #: The results so far, and how many had come at the last feasible gain.
+    results: int = 0
+    gained_at: int = 0
+    #: Under known constraints, the affine hull of the points so far; see `hull.extended`.
+    reached: np.ndarray | None = None
 
     def __init__(self, radius: float, context: Context) -> None:
         domain = context.domain
@@ -84,7 +94,9 @@ class TrustRegionSearch(Search):
                 self._next_sweep(domain)
             if self.neighbours_due:
                 self.neighbours_due, self.descent = False, None
-                return Proposals(self._neighbours(context))
+                x = neighbours(self.best, domain, context.rng, with_integers=self.sweeps > 0)
+                unknown = self.outputs is None and not self.start_is_out
+                return Proposals(np.vstack([self.best, x]) if unknown else x)
             if self.sweeps and self._polls(context) and len(x := self._polled(context)):
                 return Proposals(x)
             self._next_descent(context)
@@ -94,7 +106,7 @@ class TrustRegionSearch(Search):
         count = max(1, context.workers - len(pending))
         pending = domain.snap(pending)
         nearby = pending[self._in_descent(pending, context)][:, self.free]
-        moved, notes = self.descent.propose(self._part_of(domain), context.rng, count, nearby)
+        moved, notes = self.descent.propose(self._scope(self.descent, context), count, nearby)
         return Proposals(self._whole(moved), {"step": notes}, (self.descents,))
 
     def learn(self, results: Results, context: Context) -> None:
@@ -114,44 +126,63 @@ class TrustRegionSearch(Search):
             return False
         moved = self.best != self.sweep_start
         if self._in_blocks(domain):
-            return not moved.any() and (domain.is_discrete or max(self.radii, default=0) < 1e-8)
+            return not moved.any() and (
+                domain.is_discrete or max(self.radii, default=0) < _CONVERGED_BLOCKS
+            )
         return not domain.has_grid or self._integers_settled(domain)
 
     def diagnostics(self, context: Context) -> dict[str, float]:
         return {"step_size": float(self.descent.region.radius if self.descent else self.radius)}
 
     def _take(self, results: Results, notes: np.ndarray | None, context: Context) -> None:
-        x, good = context.domain.snap(results.x), succeeded(results.outcomes)
-        outputs = self._outputs(x, results, context)
+        x, rules = context.domain.snap(results.x), rules_for(context)
+        outputs, usable = outputs_of(x, results, context.problem), has_value(results.outcomes)
+        if context.legacy:
+            usable = succeeded(results.outcomes)
+        elif self.outcome.real and (guiding := succeeded(results.outcomes) & ~usable).any():
+            # Level ground, on which only the constraints lead anywhere.
+            outputs[guiding, 0] = 0.0 if self.outputs is None else self.outputs[0]
+            self.guessed, usable = True, usable | guiding
+        self.results += len(x)
+        if context.problem.known and x.shape[1] <= _MOST_COORDINATES:
+            self.reached = hull.extended(self.reached, x)
         top = results.outcomes.argmin()
         if results.outcomes[top] < self.outcome:
             self.best, self.outputs = x[top].copy(), outputs[top].copy()
             self.outcome = results.outcomes[top]
+            self.gained_at = self.gained_at if self.outcome.real else self.results
             if self.guessed and not self.outcome.real:
-                self._forget_guesses()
+                self._forget_guesses(context)
         if self.descent is None:
             return
+        if rules.screens_outputs and not self.outcome.real:
+            valueless = ~has_value(results.outcomes) & shows_violation(results)
+            outputs[valueless, 0], usable = np.nan, usable | valueless
+        self.descent.samples.equalities = context.problem.equalities
         for row in np.flatnonzero(self._in_descent(x, context)):
-            y = outputs[row] if good[row] else None
-            self.descent.take(x[row, self.free], y, None if notes is None else notes[row])
+            y = outputs[row] if usable[row] else None
+            self.descent.take(x[row, self.free], y, rules, None if notes is None else notes[row])
 
-    def _outputs(self, x: np.ndarray, results: Results, context: Context) -> np.ndarray:
-        """Return what the models are fitted to: the value, then every constraint."""
-        values, known = results.outcomes.imag, context.problem.known
-        valueless = succeeded(results.outcomes) & ~has_value(results.outcomes)
-        if valueless.any() and not context.legacy:
-            # Level ground, on which only the constraints lead anywhere.
-            values = np.where(valueless, 0.0 if self.outputs is None else self.outputs[0], values)
-            self.guessed = True
-        if known is None:
-            return np.column_stack([values, results.constraints])
-        return np.column_stack([values, known(x), results.constraints])
+    def _scope(self, descent: TrustDescent, context: Context) -> Scope:
+        rules, normals = rules_for(context), np.empty((0, len(self.free)))
+        # By now the first design has pushed every way, and only an equality can have held it.
+        if self.reached is not None and self.results > 2 * len(self.best):
+            normals = hull.normals(self.reached, self.free)
+        restoring = (
+            rules.restores
+            and restoration_is_due(self.results - self.gained_at, len(self.free), context)
+            and bool((descent.centre != self.best[self.free]).any())
+        )
+        return Scope(self._part_of(context.domain), context.rng, rules, normals, restoring)
 
-    def _forget_guesses(self) -> None:
+    def _forget_guesses(self, context: Context) -> None:
         """Begin afresh from the first feasible point: the models were fitted to stand-ins."""
         self.guessed = False
         if self.descent is not None:
             descent = TrustDescent(self.best[self.free], self.descent.region.radius)
+            samples, descent.samples.equalities = self.descent.samples, context.problem.equalities
+            for x, y in zip(samples.x, samples.y, strict=True):
+                descent.samples.add_valueless(x, y)
             self._begin(self.free, self.best, descent)
 
     def _in_descent(self, x: np.ndarray, context: Context) -> np.ndarray:
@@ -183,7 +214,8 @@ class TrustRegionSearch(Search):
         x, pending = domain.snap(held.x), domain.snap(context.pending())
         self.poll = self.poll or IntegerPoll(self.best)
         count = max(1, context.workers - len(pending))
-        return self.poll.propose(x, self._outputs(x, held, context), pending, domain, count)
+        outputs = outputs_of(x, held, context.problem)
+        return self.poll.propose(x, outputs, context.problem.equalities, pending, domain, count)
 
     def _integers_settled(self, domain: Domain) -> bool:
         """Tell whether this sweep, not the first, has left the discrete variables as they were."""
@@ -235,8 +267,9 @@ class TrustRegionSearch(Search):
         if (active := context.problem.active) and (live := active(start[None])[0, free]).any():
             free = free[live]
         descent = TrustDescent(start[free], self.radius)
+        descent.samples.equalities = context.problem.equalities
         if self.outputs is not None and start is self.best:
-            descent.take(start[free], self.outputs)
+            descent.take(start[free], self.outputs, rules_for(context))
         self._begin(free, start, descent)
 
     def _hold_coarse_integers(self, context: Context) -> None:
@@ -246,7 +279,11 @@ class TrustRegionSearch(Search):
         about = old.centre
         if self._polls(context) and self._in_descent(self.best[None], context)[0]:
             about = self.best[self.free]  # the centre's integers may admit no feasible point
-        self._begin(self.free[~coarse], self._whole(about[None])[0], old.narrowed(~coarse, about))
+        self._begin(
+            self.free[~coarse],
+            self._whole(about[None])[0],
+            old.narrowed(~coarse, about, rules_for(context)),
+        )
 
     def _begin(self, free: np.ndarray, base: np.ndarray, descent: TrustDescent) -> None:
         self.free, self.base, self.descent = free, base, descent
@@ -270,23 +307,3 @@ class TrustRegionSearch(Search):
         arrays = (domain.lower, domain.upper, self.base, domain.step, domain.variable)
         lower, upper, start, step, variable = (array[free] for array in arrays)
         return Domain(lower, upper, start, step, variable, snap, self.start_is_out)
-
-    def _neighbours(self, context: Context) -> np.ndarray:
-        """Change one discrete variable of the best point: to another option, or by a cell."""
-        domain, best = context.domain, self.best
-        options = np.flatnonzero(domain.is_choice & (best < 0))
-        integers = np.flatnonzero((domain.step > 0) & ~domain.is_choice & (self.sweeps > 0))
-        moved = np.concatenate([options, integers, integers])
-        cells = domain.step[integers]
-        values = np.concatenate(
-            [np.full(len(options), 0.5), best[integers] + cells, best[integers] - cells]
-        )
-        chosen = context.rng.permutation(len(moved))[:_MOST_NEIGHBOURS]
-        moved, values = moved[chosen], values[chosen]
-        x = np.where(domain.variable == domain.variable[moved, None], -0.5, best)
-        x[np.arange(len(x)), moved] = values
-        x = domain.snap(domain.clip(x))
-        new = (x != best).any(axis=1)
-        x = x[new] if new.any() else domain.uniform(1, context.rng)
-        unknown = self.outputs is None and not self.start_is_out
-        return np.vstack([best, x]) if unknown else x

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from askde.algorithms.trust_region.folds import unfold
 from askde.algorithms.trust_region.model import Models, fit
+from askde.algorithms.trust_region.penalties import penalised
 from askde.algorithms.trust_region.quadratic import in_ball, in_ball_within, least_distance
 from askde.algorithms.trust_region.step import Subproblem
 
@@ -90,3 +92,47 @@ def test_a_step_follows_a_curved_constraint_and_keeps_its_margin():
     step, multipliers = Subproblem(models, np.zeros(1)).solve(1.0, None, np.array([0.1]))
     assert step[0] > 0.9 and multipliers[0] > 0
     assert -0.15 < models.at(step)[1] < -0.05
+
+
+@pytest.mark.parametrize("equal", [False, True])
+def test_a_step_reaches_the_optimum_on_a_circle_at_once(equal):
+    # The objective is linear, so all curvature is the constraint's, and must count just once.
+    start, least = np.array([np.sin(0.4), np.cos(0.4)]), np.array([0, 1])
+    bends = np.array([0, 2])[:, None, None] * np.eye(2)
+    models = Models(np.zeros(2), np.array([-least, 2 * start]), bends)
+    subproblem = Subproblem(models, np.array([0.5]), np.array([equal]))
+    step, multipliers = subproblem.solve(1.0, None, np.zeros(1))
+    np.testing.assert_allclose(start + step, least, atol=1e-3)
+    assert multipliers[0] == pytest.approx(0.5, rel=0.01)
+
+
+def test_an_equality_holds_against_the_objective_from_either_side():
+    for value in (-0.3, 0.3):
+        models = Models(np.array([0, value]), np.array([[1.0, 1], [1, 0]]), np.zeros((2, 2, 2)))
+        step, multipliers = Subproblem(models, np.zeros(1), np.array([True])).solve(
+            1.0, None, np.ones(1)
+        )
+        np.testing.assert_allclose(step, [-value, -((1 - value**2) ** 0.5)], atol=0.02)
+        assert step[0] == pytest.approx(-value) and multipliers[0] == pytest.approx(-1)
+
+
+def test_a_cliff_is_told_from_a_steep_slope_and_from_a_bound():
+    steps, changes = sampled(20)
+    high = steps[:, 0] > 0.8
+    assert high.any()
+    assert (penalised(steps, np.where(high[:, None], 1e10, changes)) == high).all()
+    assert not penalised(steps, (steps**2 @ [1, 1e3, 1e6])[:, None]).any()
+    on_bound = np.column_stack(
+        [np.where(high, steps[:, 0], 1e-16 * steps[:, 1] ** 2), steps[:, 1:]]
+    )
+    assert not penalised(on_bound, on_bound[:, :1]).any()
+
+
+def test_the_sign_under_abs_is_recovered_and_a_smooth_constraint_left_alone():
+    steps, residuals = sampled(30)
+    residuals = residuals[:, 0] - 2
+    outputs = np.column_stack([steps[:, 0], abs(residuals) - 0.01, 1 + (steps**2).sum(axis=1)])
+    signed, tolerances = unfold(steps, outputs, np.array([HESSIAN] * 3), 0)
+    np.testing.assert_allclose(signed[:, 1], residuals, atol=0.05)
+    assert np.isnan(tolerances).tolist() == [True, False, True]
+    assert (signed[:, [0, 2]] == outputs[:, [0, 2]]).all()

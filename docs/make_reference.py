@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Any
 
 PAGE = Path(__file__).parent / "reference" / "api.md"
-MODULES = ["askde", "askde.external", "askde_optuna", "askde_nevergrad", "askde_sklearn"]
+MODULES = [
+    "askde",
+    "askde.external",
+    "askde_optuna",
+    "askde_nevergrad",
+    "askde_sklearn",
+    "askde_scipy",
+    "askde_gest",
+]
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `python -m docs.make_reference`. Names not listed here or in

@@ -5,7 +5,7 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "name", ["sklearn_svm", "optuna_controller", "optuna_digits", "nevergrad_filter"]
+    "name", ["sklearn_svm", "optuna_controller", "optuna_digits", "nevergrad_filter", "scipy_fit"]
 )
 def test_the_example_runs_as_it_is(name, tmp_path, pytestconfig):
     script = pytestconfig.rootpath / "examples" / f"{name}.py"

@@ -17,8 +17,10 @@ MODULES = [
     "askde",
     "askde.parts",
     "askde.external",
+    "askde_gest",
     "askde_nevergrad",
     "askde_optuna",
+    "askde_scipy",
     "askde_sklearn",
 ]
 

@@ -1,0 +1,1 @@
+"""A cutting-plane descent for objectives with kinks."""

@@ -119,3 +119,13 @@ def test_a_small_feasible_region_is_found_from_the_constraint_values():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         askde.get_algorithm("bayes", **options)
+
+
+def test_a_huge_penalty_on_most_of_the_box_does_not_flatten_the_rest():
+    def penalised(x):
+        return 1e10 if x @ x > 4 else sphere(x)
+
+    optimizers = [askde.Optimizer(box(2), "bayes", seed=seed) for seed in range(3)]
+    for optimizer in optimizers:
+        run_singly(optimizer, penalised, 50)
+    assert np.median([optimizer.best.value for optimizer in optimizers]) < 0.1

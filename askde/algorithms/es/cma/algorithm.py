@@ -29,6 +29,8 @@ class Cma(Algorithm):
     restart: bool = True
     surrogate: bool = False
     growth: int = 2
+    #: The evaluations after which a run goes on without its surrogate.
+    model_limit: int | None = None
 
     def __post_init__(self) -> None:
         settings = vars(self)
@@ -53,7 +55,7 @@ class Cma(Algorithm):
         settings = gaussian, population, self.restart, start.copy(), self.step_size
         if not self.surrogate:
             return CmaSearch(*settings)
-        search = AssistedSearch(*settings)
+        search = AssistedSearch(*settings, model_limit=self.model_limit)
         # A restart's model is to describe the place where it starts, not the basin left behind.
         if context.archive and not (context.restarts or context.legacy):
             search.remember(context.archive.results, context)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from askde.algorithms.base import Context, Domain, Proposals, Results
 from askde.algorithms.common.outcomes import FAILED, succeeded
+from askde.algorithms.common.penalties import beyond_cliff
 from askde.algorithms.es.box_transformation import into_box
 from askde.algorithms.es.cma.search import CmaSearch, Samples
 from askde.algorithms.es.cma.surrogate import Surrogate, TrainingSet, rank_correlation
@@ -40,6 +41,8 @@ class AssistedSearch(CmaSearch):
     #: After failing for generations in a row, the model rests for some, which saves time.
     misses: int = 0
     rests_until: int = 0
+    #: The evaluations after which the model is dropped.
+    model_limit: int | None = None
 
     def propose(self, context: Context) -> Proposals:
         domain = context.domain
@@ -105,7 +108,9 @@ class AssistedSearch(CmaSearch):
         self.waiting = self.injected = None
 
     def learn(self, results: Results, context: Context) -> None:
-        self.remember(results, context)
+        penalised = self.remember(results, context)
+        if penalised.any():
+            results = replace(results, outcomes=np.where(penalised, FAILED, results.outcomes))
         super().learn(results, context)
 
     def adopt(self, results: Results, context: Context) -> None:
@@ -113,8 +118,25 @@ class AssistedSearch(CmaSearch):
             self.remember(results, context)
         super().adopt(results, context)
 
-    def remember(self, results: Results, context: Context) -> None:
-        """Add results to the model's training set, without moving the distribution."""
-        if context.domain.dimension <= _MOST_COORDINATES:
-            snapped = Results(context.domain.snap(results.x), results.outcomes, results.constraints)
-            self.data = TrainingSet.of(snapped, self.data, self.population)
+    def remember(self, results: Results, context: Context) -> np.ndarray:
+        """Add results to the model's training set, without moving the distribution.
+
+        Returns which of them were left out as huge penalties, which stand for failures.
+        """
+        spent = self.model_limit is not None and context.evaluations >= self.model_limit
+        if spent or context.domain.dimension > _MOST_COORDINATES:
+            self.data = None
+            return np.zeros(len(results.x), dtype=bool)
+        snapped = Results(context.domain.snap(results.x), results.outcomes, results.constraints)
+        self.data = data = TrainingSet.of(snapped, self.data, self.population)
+        if (
+            data is None
+            or context.legacy
+            or context.problem.constrained
+            or not (huge := beyond_cliff(data.outcomes.imag)).any()
+        ):
+            return np.zeros(len(results.x), dtype=bool)
+        self.data = TrainingSet(data.x[~huge], data.outcomes[~huge], data.constraints[~huge])
+        return (results.outcomes.real == 0) & (
+            results.outcomes.imag >= data.outcomes.imag[huge].min()
+        )

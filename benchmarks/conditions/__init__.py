@@ -1,0 +1,1 @@
+"""The default beside its peers with many workers, limits as penalties, and plateaus."""

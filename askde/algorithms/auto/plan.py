@@ -5,14 +5,18 @@ docs/guide/default.md gives the reason for each stage.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from askde.algorithms.auto import stages
 from askde.algorithms.auto.constrained import constrained_stage
+from askde.algorithms.auto.evidence import shows_plateau
 from askde.algorithms.auto.legacy_plan import legacy_stage
 from askde.algorithms.auto.noisy import noisy_stage, suits_noisy_stages
+from askde.algorithms.auto.opening import FirstDescent, FirstPoints
 from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Context
+from askde.algorithms.compose.own_archive import archive_of
 from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
 from askde.algorithms.coordinate.search import Coordinates
 from askde.algorithms.large.names import large_scale
@@ -32,23 +36,68 @@ class DefaultPlan(Plan):
             return Stage("large-scale", large_scale(), "best", S.warm_start)
         if context.problem.constrained:
             return constrained_stage(statistics, context)
-        return _first_stage(statistics, context) or _restart(statistics, context)
+        return (
+            _opening(statistics, context)
+            or _first_stage(statistics, context)
+            or _restart(statistics, context)
+        )
+
+    def interrupts(self, statistics: StageStatistics, context: Context) -> bool:
+        return not (context.legacy or context.problem.noisy) and _meets_plateau(statistics, context)
+
+
+def _meets_plateau(statistics: StageStatistics, context: Context) -> bool:
+    """Tell whether the first results call for a global model, which has not had its turn."""
+    if context.evaluations > S.plateau_window + context.workers or context.problem.constrained:
+        return False
+    unused = statistics.awaits("bayes") and not context.domain.has_grid
+    fits = unused and stages.is_expensive(context) and context.domain.variables <= S.most_for_bayes
+    return fits and shows_plateau(archive_of(context).latest(S.plateau_window))
+
+
+def _opening(statistics: StageStatistics, context: Context) -> Stage | None:
+    """Look the whole box over, if the user has given no start or it is too flat to descend."""
+    if statistics.awaits("bayes") and stages.suits_bayes(context):
+        return stages.bayes(context)
+    domain = context.domain
+    if _meets_plateau(statistics, context):
+        stage = stages.bayes(context)
+        return replace(
+            stage, limit=min(S.plateau_evaluations * domain.dimension, S.bayes_evaluations)
+        )
+    if domain.start_asked or domain.has_grid or not stages.is_expensive(context):
+        return None
+    # The centre goes first and alone, since its result may bring constraints and another plan.
+    if not statistics.runs and not len(archive_of(context).results.x):
+        return Stage("centre", FirstPoints(0))
+    if list(statistics.runs) == ["centre"] and statistics.allows("design"):
+        return Stage("design", FirstPoints(S.design_size))
+    return None
 
 
 def _first_stage(statistics: StageStatistics, context: Context) -> Stage | None:
     """Return the next of the stages that run once, if one is left."""
-    n, budget = context.domain.dimension, context.budget
-    if statistics.awaits("bayes") and stages.suits_bayes(context):
-        return stages.bayes(context)
     if statistics.awaits("trust-region") and stages.is_expensive(context):
-        small = S.small_budget if n <= S.few_coordinates else S.small_budget_in_more
-        limit = None if budget and budget <= small * n else S.descent_evaluations * n
-        return Stage("trust-region", TrustRegion(), "best", S.warm_start, limit)
+        return _first_descent(statistics, context)
     if statistics.awaits("coordinates") and not context.domain.is_choice.any():
-        return Stage("coordinates", Coordinates(separable_only=True), "best", warm_start=1)
+        lines = Coordinates(separable_only=True)
+        # Any other base than its own would void the lines that it has searched.
+        return Stage("coordinates", lines, "best", warm_start=1, waits=True, listens=False)
     if statistics.awaits("cma"):
         return stages.first_cma(statistics, context)
     return None
+
+
+def _first_descent(statistics: StageStatistics, context: Context) -> Stage:
+    n = context.domain.dimension
+    per_coordinate = (context.budget or math.inf) / n
+    smooth = int(n * max(S.descent_evaluations, S.small_budget**2 / per_coordinate))
+    misses = max(1, int(S.probing_budget / per_coordinate))
+    descent = FirstDescent(smooth, misses, statistics.allows("bundle"))
+    # Points from all over the box would spoil its first model.
+    warm_start = S.warm_start if statistics.awaits("design") else 1
+    limit = smooth + S.longest_descent * n
+    return Stage("trust-region", descent, "best", warm_start, limit, waits=True)
 
 
 def _restart(statistics: StageStatistics, context: Context) -> Stage:

@@ -36,11 +36,42 @@ class Settings:
     bayes_evaluations: int = 150
     bayes_whole_budget: int = 250
 
-    #: The trust region's evaluations, times D, before CMA-ES overtakes it.
-    descent_evaluations: int = 15
-    #: The budgets, times D, that leave CMA-ES no time to catch up: in few coordinates, and in more.
-    small_budget: int = 70
-    small_budget_in_more: int = 40
+    #: The points spread over the box beside its centre. With seven, a budget of 20·D suffers.
+    design_size: int = 4
+    #: A plateau is looked for in this many first results. It is this share of them, at least this
+    #: far apart, whose gaps to the best value agree to within this share.
+    plateau_window: int = 40
+    plateau_share: float = 0.25
+    plateau_width: float = 0.1
+    level_share: float = 0.005
+    #: The Gaussian process then gets this many evaluations, times D, to find the basin.
+    plateau_evaluations: int = 25
+
+    #: A budget of this many times D leaves CMA-ES no time to catch up, so it all goes to the trust
+    #: region. Its part falls in inverse proportion to a larger one, down to the second times D.
+    small_budget: int = 30
+    descent_evaluations: int = 9
+    #: Past those it goes on until this many steps in a row have failed.
+    last_misses: int = 2
+    #: A probe for a kink follows one failed step, and more after each probe. A budget under this
+    #: many times D can spare fewer probes and has less use for a kink, so it waits longer.
+    probing_budget: int = 80
+    #: The end of a line is a parabola's if it bends as the whole does to within this factor, which
+    #: admits a curved penalty but not a quartic. It is straight below this share of the whole, or
+    #: below this share of a sharp bend at the other end.
+    parabola_factor: float = 3.0
+    straight_share: float = 0.2
+    sharp_share: float = 0.04
+    #: Not even a quartic starts this straight, so the other end need not be seen.
+    dead_straight_share: float = 0.005
+    #: The bundle method's first failed steps are probed too, and it ends if so many are parabolas.
+    kink_checks: int = 4
+    kink_objections: int = 2
+    #: The first radius of the bundle method: at a kink the trust region's has collapsed.
+    bundle_radius: float = 0.1
+    #: From this many workers on CMA-ES is guided by a Gaussian process, up to so many coordinates.
+    guided_workers: int = 2
+    most_for_guided: int = 32
     #: The first step of CMA-ES from the incumbent: wide enough to leave a ripple.
     first_step_size: float = 0.15
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from askde.algorithms.auto.settings import SETTINGS as S
-from askde.algorithms.base import Context
+from askde.algorithms.base import Algorithm, Context
 from askde.algorithms.bayes.search import Bayes
 from askde.algorithms.compose.stage import Stage, StageStatistics
 from askde.algorithms.de.control.controls import JadeControl
 from askde.algorithms.de.names import jade
 from askde.algorithms.es.cma import Cma
+from askde.algorithms.es.cma.guided import GuidedCma
 from askde.algorithms.es.cma.rates import default_population
 
 
@@ -26,8 +27,19 @@ def bayes(context: Context) -> Stage:
 
 
 def first_cma(statistics: StageStatistics, context: Context) -> Stage:
+    domain, allowance = context.domain, model_allowance(context)
     modelled = is_expensive(context) and statistics.allows("surrogate")
-    cma = Cma(_small_population(context), S.first_step_size, surrogate=modelled)
+    left = None if allowance is None else allowance - context.evaluations
+    cma: Algorithm = Cma(
+        _small_population(context), S.first_step_size, surrogate=modelled, model_limit=left
+    )
+    plain = (
+        not (domain.has_grid or context.problem.constrained)
+        and domain.dimension <= S.most_for_guided
+    )
+    if modelled and plain and max(context.workers, len(context.pending()) + 1) >= S.guided_workers:
+        cma = GuidedCma(S.first_step_size, left)
+        return Stage("cma", cma, "best", 1, constrained_limit=0, stops_early=False)
     return Stage("cma", cma, "best", warm_start=1, stops_early=False)
 
 
@@ -45,8 +57,7 @@ def restart(name: str, statistics: StageStatistics, context: Context) -> Stage:
     population = _large_population(earlier_runs, context)
     step_size = S.narrow_step_size if earlier_runs % 2 and not few else S.wide_step_size
     shared = population >= S.cheap_surrogate_population and context.problem.expensive is None
-    affordable = is_expensive(context) or shared
-    modelled = statistics.allows("surrogate") and few and affordable
+    modelled = statistics.allows("surrogate") and few and (is_expensive(context) or shared)
     cma = Cma(population, step_size, surrogate=modelled, growth=1)
     return Stage(name, cma, constrained_limit=part)
 

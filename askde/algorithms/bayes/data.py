@@ -37,7 +37,7 @@ def training_set(context: Context, capacity: int) -> Results:
 
 
 def _lower_penalties(outcomes: np.ndarray) -> None:
-    """Bring huge penalties down, in place, if they are most of the values: they would set the unit."""
+    """Bring huge penalties down, in place, if they are most values and so would set the unit."""
     rows = np.flatnonzero(succeeded(outcomes))
     values = outcomes.imag[rows]
     if 2 * np.count_nonzero(huge := beyond_cliff(values)) > len(values):

@@ -1,8 +1,8 @@
-"""Carry out a plan: one stage at a time, each chosen when the one before it has ended."""
+"""Carry out a plan: each stage is chosen when the one before it has ended, or has to wait."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -30,6 +30,11 @@ class RunningStage(Saved):
     incumbent_before: np.complex128
     spent: int = 0
     best: np.complex128 = FAILED
+    #: Its proposals that have been neither answered nor given up.
+    out: int = 0
+
+    def is_waiting(self, context: Context) -> bool:
+        return self.stage.waits and self.out > 0 and not context.problem.constrained
 
     def context(self, outer: Context) -> Context:
         return _stage_context(self.stage, self.number, self.spent, outer)
@@ -37,25 +42,48 @@ class RunningStage(Saved):
 
 @dataclass(eq=False)
 class Portfolio(Search):
-    """The running stage, and the statistics that the plan reads. Results live in the archive."""
+    """The stages under way, and the statistics that the plan reads. Results are in the archive."""
 
     _stored_keys: ClassVar = {"statistics": "tally", "running": "turn"}
 
     plan: Plan
     statistics: StageStatistics
     running: RunningStage | None = None
+    #: Earlier stages that had to wait. They come first whenever they can go on.
+    beside: list[RunningStage] = field(default_factory=list)
 
     def propose(self, context: Context) -> Proposals:
-        running = self.running
-        if running is None:
-            running = self._begin(0, context)
-        elif self._is_over(running, context):
-            improved = bool(running.best < running.incumbent_before)
-            self.statistics.close(running.stage, running.spent, improved)
-            running = self._begin(running.number + 1, context)
+        running = self._next_to_propose(context)
         proposals = running.search.propose(running.context(context))
         proposals.route = (running.number, *proposals.route)
+        running.out += len(proposals.x)
         return proposals
+
+    def _next_to_propose(self, context: Context) -> RunningStage:
+        if (running := self.running) is None:
+            return self._begin(0, context)
+        interrupted = self.plan.interrupts(self.statistics, context)
+        for earlier in list(self.beside):
+            if earlier.is_waiting(context) and not interrupted:
+                continue
+            if not (interrupted or self._is_over(earlier, context)):
+                return earlier
+            self.beside.remove(earlier)
+            self._close(earlier)
+        if running.is_waiting(context) and not interrupted:
+            self.beside.append(running)
+        elif interrupted or self._is_over(running, context):
+            self._close(running)
+        else:
+            return running
+        return self._begin(running.number + 1, context)
+
+    def _close(self, running: RunningStage) -> None:
+        improved = bool(running.best < running.incumbent_before)
+        self.statistics.close(running.stage, running.spent, improved)
+
+    def _under_way(self) -> list[RunningStage]:
+        return [*self.beside, self.running] if self.running else []
 
     def _is_over(self, running: RunningStage, context: Context) -> bool:
         stage, inner = running.stage, running.context(context)
@@ -73,6 +101,7 @@ class Portfolio(Search):
 
     def _begin(self, number: int, context: Context) -> RunningStage:
         stage = self.plan.next_stage(self.statistics, context)
+        self.statistics.note_begun(stage)
         elite = archive_of(context).best(max(1, stage.warm_start))
         inner = first = _stage_context(stage, number, 0, context)
         if stage.start == "best" and len(elite.x):
@@ -84,39 +113,41 @@ class Portfolio(Search):
         return self.running
 
     def learn(self, results: Results, context: Context) -> None:
-        if (running := self.running) is None:
-            return
-        if results.route[0] == running.number:
-            running.spent += results.cost
-            running.best = min(running.best, results.outcomes.min())
-            results.route = results.route[1:]
-            running.search.learn(results, running.context(context))
-        elif not context.legacy and self._wants_late(running, results, context):
-            self.adopt(results.take(slice(None)), context)
+        number, results.route = results.route[0], results.route[1:]
+        for running in self._under_way():
+            if running.number == number:
+                running.spent += results.cost
+                running.out = max(0, running.out - len(results.x))
+                running.best = min(running.best, results.outcomes.min())
+                running.search.learn(results, running.context(context))
+            elif not context.legacy and self._wants_others(running, results, context):
+                running.search.adopt(results.take(slice(None)), running.context(context))
 
-    def _wants_late(self, running: RunningStage, late: Results, context: Context) -> bool:
-        """Tell whether to hand the running stage results of an earlier one.
+    def _wants_others(self, running: RunningStage, others: Results, context: Context) -> bool:
+        """Tell whether to hand a stage the results of another.
 
         A restart is there to leave the incumbent's basin, and results from that basin would drag
         it back. So it follows only a new incumbent elsewhere; the rest wait in the archive.
         """
         if running.stage.start == "best":
-            return True
-        if not late.outcomes.min() <= context.record < running.incumbent_before:
+            return running.stage.listens
+        if not others.outcomes.min() <= context.record < running.incumbent_before:
             return False
         earlier = archive_of(context).results
         before = earlier.x[earlier.outcomes == running.incumbent_before]
-        gaps = np.abs(before - late.x[late.outcomes.argmin()]).max(axis=1)
+        gaps = np.abs(before - others.x[others.outcomes.argmin()]).max(axis=1)
         return bool(gaps.min(initial=np.inf) > _SAME_BASIN)
 
     def adopt(self, results: Results, context: Context) -> None:
-        if (running := self.running) is not None:
+        for running in self._under_way():
             running.search.adopt(results, running.context(context))
 
     def cancel(self, proposals: Proposals, context: Context) -> None:
-        if (running := self.running) is not None and proposals.route[0] == running.number:
-            proposals.route = proposals.route[1:]
-            running.search.cancel(proposals, running.context(context))
+        number, proposals.route = proposals.route[0], proposals.route[1:]
+        for running in self._under_way():
+            if running.number == number:
+                running.out = max(0, running.out - len(proposals.x))
+                running.search.cancel(proposals, running.context(context))
 
     def finished(self, context: Context) -> bool:
         return False

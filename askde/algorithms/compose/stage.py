@@ -35,6 +35,11 @@ class Stage(Saved):
         The run ends if its step size falls below this while it is worse than the incumbent.
     stops_early : bool
         Whether the run is told the incumbent's outcome, so that it can end once it cannot beat it.
+    waits : bool
+        Whether, without constraints, it proposes only once all its trials are back. Meanwhile the
+        next stage begins, and gets the spare workers.
+    listens : bool
+        Whether it is given the results of other stages.
     """
 
     _stored_as = "Step"
@@ -49,6 +54,8 @@ class Stage(Saved):
     give_up: tuple[str, float] | None = None
     abandon_below: float = 0.0
     stops_early: bool = True
+    waits: bool = False
+    listens: bool = True
 
 
 @dataclass(eq=False)
@@ -79,6 +86,10 @@ class StageStatistics(Saved):
 
         return min(filter(self.allows, shares), key=used)
 
+    def note_begun(self, stage: Stage) -> None:
+        """Count a stage as no longer to come, though it has not ended."""
+        self.runs.setdefault(stage.name, 0)
+
     def close(self, stage: Stage, spent: int, improved: bool = False) -> None:
         if improved:
             self.best_stage = stage.name
@@ -92,3 +103,7 @@ class Plan(Saved, ABC):
     @abstractmethod
     def next_stage(self, statistics: StageStatistics, context: Context) -> Stage:
         """Choose the stage that comes next."""
+
+    def interrupts(self, statistics: StageStatistics, context: Context) -> bool:
+        """Tell whether the results so far call for ending every stage that is under way."""
+        return False

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,12 +7,14 @@ import askde
 from askde.algorithms.auto.plan import DefaultPlan
 from askde.algorithms.auto.stages import model_allowance
 from askde.algorithms.base import Context, Domain, ProblemSpec
+from askde.algorithms.common.evaluations import Evaluations
 from askde.algorithms.compose.stage import StageStatistics
 from tests.problems import MIXED, box, run, sphere
 
 
 def stages(domain, budget, count, problem=None):
     context = Context(domain, np.random.default_rng(0), budget, problem=problem or ProblemSpec())
+    context.archive = Evaluations.empty(10, domain.dimension)
     statistics, taken = StageStatistics(), []
     for _ in range(count):
         taken.append(DefaultPlan().next_stage(statistics, context))
@@ -23,9 +27,14 @@ def names(*arguments):
 
 
 def test_a_small_budget_opens_with_models():
-    taken = stages(Domain.box(5), 500, 3)
-    assert [stage.name for stage in taken] == ["trust-region", "coordinates", "cma"]
+    taken = stages(Domain.box(5), 500, 5)
+    expected = ["centre", "design", "trust-region", "coordinates", "cma"]
+    assert [stage.name for stage in taken] == expected
     assert taken[-1].algorithm.surrogate
+
+
+def test_a_given_start_takes_the_place_of_the_design():
+    assert names(replace(Domain.box(5), start_asked=True), 500, 1) == ["trust-region"]
 
 
 def test_a_cheap_objective_gets_no_models():

@@ -64,3 +64,58 @@ def test_a_failed_point_is_not_asked_again(workers):
     asked = run_in_rounds(optimizer, lambda x: x.sum() if x.sum() > 0.2 else math.nan, workers)
     failed = [x for x in asked if sum(x) <= 0.2]
     assert len(set(failed)) == len(failed) > 0
+
+
+@pytest.mark.parametrize(("workers", "most"), [(8, 120), (64, 192)])
+def test_many_workers_solve_a_quadratic_in_few_rounds(workers, most):
+    assert evaluations_needed(steep_valley, box(5), workers=workers, budget=400) <= most
+
+
+def test_spare_workers_go_to_later_stages_though_they_were_not_declared():
+    optimizer = askde.Optimizer(box(5), budget=400, target=1e-8, seed=0)
+    assert len(run_in_rounds(optimizer, steep_valley, 32)) <= 192
+
+
+@pytest.mark.parametrize(("algorithm", "workers"), [("auto", 1), ("auto", 8), ("lq-cma", 1)])
+def test_a_huge_penalty_does_no_more_harm_than_nan(algorithm, workers):
+    def needed(invalid):
+        def func(x):
+            return invalid if x @ x > 16 else valley(x)
+
+        return evaluations_needed(func, box(4), algorithm, workers=workers, target=1e-6, budget=400)
+
+    assert needed(1e10) <= 2 * min(needed(math.nan), 100)
+
+
+def penalised(x):
+    """A linear cost under three curved limits, which all hold with equality at the optimum 3."""
+    limits = 1 - x * np.roll(x, 1)
+    return float(x.sum() + 20 * np.maximum(limits, 0).sum())
+
+
+@pytest.mark.parametrize(("digits", "error"), [(17, 1e-6), (7, 1e-3)])
+def test_limits_folded_into_a_penalty_are_followed_to_their_corner(digits, error):
+    def printed(x):
+        return float(f"{penalised(x):.{digits}g}")
+
+    space = [(0.1, 3), (0.1, 5), (0.1, 8)]
+    assert evaluations_needed(printed, space, target=3 + error, budget=300) <= 200
+
+
+def test_without_a_start_the_first_points_cover_the_box_and_follow_the_seed():
+    first, second = (askde.Optimizer(box(6), seed=seed).ask_batch(5).x for seed in (0, 1))
+    assert (np.ptp(first, axis=0) >= 5).all()
+    assert (first[1:] != second[1:]).all()
+
+
+@pytest.mark.parametrize("added", [False, True])
+def test_a_basin_in_a_plateau_is_found(added):
+    def stepped(x):
+        return min(np.ceil(4 * np.linalg.norm(x - [3.5, -3])), 10.0)
+
+    for seed in range(4):
+        optimizer = askde.Optimizer(box(2), budget=50, seed=seed)
+        if added:  # as a host's first trial is
+            optimizer.add([-3, 2], 10.0)
+        run_in_rounds(optimizer, stepped, 1)
+        assert optimizer.best.value <= 1  # a five-hundredth of the box

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from askde.algorithms.auto.evidence import PROBED, line_shape, shows_plateau
+from askde.algorithms.base import Results
+from askde.algorithms.common.outcomes import make_outcomes
+from askde.algorithms.common.penalties import beyond_cliff
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (7 + 3 * (PROBED - 0.3) ** 2, "parabola"),
+        (50 * np.maximum(PROBED - 0.6, 0) - PROBED, "kink"),
+        (50 * np.maximum(PROBED - 0.03, 0) - PROBED, "kink"),
+        ([0, -0.04, -0.079, np.nan, np.nan, 9], "open"),
+        (PROBED**4 - 0.1 * PROBED, "other"),
+        (np.floor(2 * PROBED), "other"),
+        ([0, 3, 1, 2, 4, 1], "other"),
+    ],
+)
+def test_a_kink_is_told_from_curves_steps_and_ripples(values, expected):
+    assert line_shape(np.array(values, dtype=float)) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ([1, 1, 1, 1, 1], True),
+        ([0.2, 1, 0.7, 1, 0.5], True),
+        ([0.2, 0.999, 0.7, 1, 0.9995], True),
+        ([0.2, 0.999, 0.7, 1, 0.5], False),
+        ([0.2, 1e10, 0.7, 1e10, 1e10], False),
+        ([0.2, 1e10, 1e10, 1e10, 1e10], False),
+        ([np.nan] * 5, False),
+    ],
+)
+def test_a_plateau_is_told_from_chance_and_from_a_penalty(values, expected):
+    x = np.random.default_rng(0).uniform(-0.5, 0.5, (5, 3))
+    results = Results(x, make_outcomes(np.array(values, dtype=float)), np.empty((5, 0)))
+    assert shows_plateau(results) == expected
+
+
+def test_ties_by_symmetry_are_no_plateau():
+    x = 0.2 * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    outcomes = make_outcomes(((x - 0.3) ** 2).sum(axis=1))
+    assert not shows_plateau(Results(x, outcomes, np.empty((7, 0))))
+
+
+@pytest.mark.parametrize(
+    ("values", "count"),
+    [
+        ([1, 2, 5, 1e10, 1e10, 1e10, 1e10 + 3], 4),
+        ([1, 2, 5, 7, 1e12, 1e20], 2),
+        ([0, 1e-9, 2e-9, 1, 2, 5, 9], 0),
+        (10.0 ** np.arange(12), 0),
+        ([], 0),
+    ],
+)
+def test_a_penalty_is_told_from_a_wide_range_of_values(values, count):
+    huge = beyond_cliff(np.array(values, dtype=float))
+    assert huge.tolist() == [False] * (len(values) - count) + [True] * count

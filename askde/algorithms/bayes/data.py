@@ -6,12 +6,9 @@ import numpy as np
 
 from askde.algorithms.base import Context, Results
 from askde.algorithms.common.evaluations import best_and_newest
-from askde.algorithms.common.outcomes import succeeded
+from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.common.penalties import beyond_cliff
 from askde.algorithms.compose.own_archive import archive_of
-
-#: A huge penalty counts as this many times the largest ordinary gap to the best value.
-_PENALTY_GAP = 10.0
 
 
 def fingerprints(x: np.ndarray) -> np.ndarray:
@@ -31,14 +28,14 @@ def training_set(context: Context, capacity: int) -> Results:
         ranking = ranking[np.sort(np.unique(fingerprints(x)[ranking], return_index=True)[1])]
     rows = best_and_newest(ranking, capacity)
     outcomes = results.outcomes[rows]
-    if not context.legacy:
-        _lower_penalties(outcomes)
+    if not (context.legacy or context.problem.constrained):
+        _fail_penalties(outcomes)
     return Results(x[rows], outcomes, results.constraints[rows])
 
 
-def _lower_penalties(outcomes: np.ndarray) -> None:
-    """Bring huge penalties down, in place, if they are most values and so would set the unit."""
+def _fail_penalties(outcomes: np.ndarray) -> None:
+    """Make failures of huge penalties, in place, if they are so many as to set the unit."""
     rows = np.flatnonzero(succeeded(outcomes))
     values = outcomes.imag[rows]
     if 2 * np.count_nonzero(huge := beyond_cliff(values)) > len(values):
-        outcomes.imag[rows[huge]] = values.min() + _PENALTY_GAP * np.ptp(values[~huge])
+        outcomes[rows[huge]] = FAILED

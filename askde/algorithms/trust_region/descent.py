@@ -28,9 +28,9 @@ _CLEARANCE = 0.25
 #: The steps for spare workers: those of askde 0.1 in radii, and today's in lengths of the first.
 #: Longer ones only differ from a first step that took at least this share of its reach.
 _FIRST_RELEASE_LEAPS, _LEAPS, _ON_SURFACE = (2.5, 0.4), (2.5, 0.4, 6.0, 0.16), 0.8
-#: Further workers explore within this many lengths of the step, but no less than the second in
-#: radii, and evenly in the logarithm down to the third of that: the next models will need those.
-_SPARE_LENGTHS, _LEAST_SPARE, _SPARE_RANGE = 1.5, 0.03, 0.15
+#: The rest of a batch explores from one radius down to this, evenly in the logarithm, as the next
+#: resolutions will need near points. Points that go out one by one teach more at the full radius.
+_SPARE_REACH = 0.2
 #: The most fits to one batch. More let the region's shape follow its accidents.
 _MOST_FITS = 8
 #: New points keep clear of this many pending ones, the newest.
@@ -80,7 +80,7 @@ class TrustDescent(DescentState):
                 if found is None and planner is not None and advising:
                     found = self._step(planner, scope, pending)
                     advising = found is not None
-                x[row], note = found or self._explore(scope, pending, spare=len(pending) > 0)
+                x[row], note = found or self._explore(scope, pending, spare=row > 0)
                 notes[row, : len(note)] = note
                 pending = np.concatenate([pending, x[row : row + 1]])[-MOST_PENDING:]
                 found = self._draw(scope) if row + 1 < count else None
@@ -124,7 +124,7 @@ class TrustDescent(DescentState):
                 self.repairs += 1
                 return self._explore(scope, pending, spare=False, about=centre)
             if self.at_floor:
-                self._refine(scope.rules)
+                self._refine(scope.rules, patient=len(pending) > 0)
         if self.progress.take_probe(samples, len(pending)) and not domain.is_discrete:
             nudge = _PROBE_LENGTH * region.moves(scope.rng.standard_normal(len(centre)))
             nudge = nudge * (domain.step == 0)
@@ -134,11 +134,13 @@ class TrustDescent(DescentState):
             return domain.clip(centre + nudge), note
         return None
 
-    def _refine(self, rules: Rules) -> None:
+    def _refine(self, rules: Rules, patient: bool) -> None:
         region, progress = self.region, self.progress
         progress.note_refinement(region.resolution, region.smallest)
         if rules.finds_scale and not progress.noise:
-            factor, misjudged = region.refine_about(self.centre, self.origin, self.step_length)
+            factor, misjudged = region.refine_about(
+                self.centre, self.origin, self.step_length, patient
+            )
             progress.rescale(factor)
             if misjudged and not progress.over:
                 self._begin_again()
@@ -154,8 +156,7 @@ class TrustDescent(DescentState):
             ahead = (pending == self.lead).all(axis=1).any()
             about = self.lead if ahead else self.centre
         if spare and rules.fills_workers:
-            follows = _SPARE_LENGTHS * self.step_length / self.region.radius
-            reach = min(1.0, max(_LEAST_SPARE, follows)) * _SPARE_RANGE ** scope.rng.random()
+            reach = _SPARE_REACH ** scope.rng.random()
         known = np.concatenate([samples.x, pending])
         return geometry.explore(about, known, self.downhill, self.region, reach, scope), _NO_NOTE
 

@@ -22,24 +22,18 @@ def penalised(steps: np.ndarray, outputs: np.ndarray) -> np.ndarray:
 
     `outputs` has the objective and then the constraints.
     """
-    count = len(outputs)
-    found = np.zeros(count, dtype=bool)
-    if count < 3:
+    found = np.zeros(len(outputs), dtype=bool)
+    if len(outputs) < len(_CLIFF):
         return found
     ordered = np.sort(outputs, axis=0)
     rises = ordered - ordered[0]
-    for column in np.flatnonzero(
-        (rises[2:] > _CLIFF[-1] * rises[1:-1]).any(axis=0) | _tied(ordered)
-    ):
+    steep = ((rises[2:] > _CLIFF[0] * rises[1:-1]) & (rises[1:-1] > 0)).any(axis=0)
+    for column in (steep | (rises[-1] == rises[-2]) & (rises[-1] > 0)).nonzero()[0]:
         values = outputs[:, column]
         top = _cliff_top(steps, values, is_constraint=bool(column))
         if column == 0 or top > 0:
             found |= values >= top
     return found
-
-
-def _tied(ordered: np.ndarray) -> np.ndarray:
-    return (ordered[-len(_CLIFF)] == ordered[-1]) & (ordered[0] < ordered[-1])
 
 
 def _cliff_top(steps: np.ndarray, values: np.ndarray, is_constraint: bool) -> float:

@@ -106,17 +106,18 @@ class TrustEllipsoid(Saved):
         self.resolution = max(_REFINING * self.resolution, self.smallest)
 
     def refine_about(
-        self, centre: np.ndarray, origin: np.ndarray, step_length: float
+        self, centre: np.ndarray, origin: np.ndarray, step_length: float, patient: bool
     ) -> tuple[float, bool]:
         """Refine, and faster for as long as the centre stays.
 
+        If `patient`, that holds only at the start: pending points may yet move the centre.
         Returns the further factor, and whether the first radius has proved far too large.
         """
         last = origin if self.refined_at is None else self.refined_at
         moved, from_origin = np.linalg.norm((centre - [last, origin]) @ self.unshape.T, axis=1)
         near, factor = _STAYED * self.resolution, 1.0
         self.refined_at, self.stays = centre.copy(), self.stays + 1 if moved < near else 0
-        if self.stays:
+        if self.stays and (from_origin < near or not patient):
             wanted = min(_REFINING**self.stays, _STEP_LENGTHS * step_length / self.resolution)
             factor = max(wanted, _FASTEST_REFINING) / _REFINING
         if from_origin < near:

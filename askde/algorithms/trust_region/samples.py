@@ -106,10 +106,12 @@ class ModelSamples(Saved):
         Tells whether that one is on a cliff, and whether an earlier one has changed sides.
         """
         size, held = len(x), len(self.x)
-        rows = np.vstack([np.hstack([self.x, self.y.reshape(-1, len(y))]), np.append(x, y)])
-        if self.on_cliff is not None:
-            rows = np.concatenate([rows[:-1], self.on_cliff, rows[-1:]])
+        rows = np.concatenate([self.x, self.y], axis=1)
+        earlier = () if self.on_cliff is None else (self.on_cliff,)
+        rows = np.concatenate([rows, *earlier, np.concatenate([x, y])[None]])
         high = penalised(rows[:, :size], rows[:, size:])
+        if not earlier and not high.any():
+            return False, False
         if high.all():
             high[:] = False
         self.on_cliff = rows[high][-self.capacity :] if high.any() else None

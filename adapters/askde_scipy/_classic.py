@@ -118,12 +118,11 @@ class ClassicSearch:
 
     def _wins(self, trials: Members, slots: np.ndarray) -> np.ndarray:
         """Select as Lampinen (2002): an infeasible trial must be no worse in any constraint."""
-        members, limits = self.members, self._objective.limits
+        members = self.members
         no_worse = trials.energies <= members.energies[slots]
-        if not limits.given:
-            return no_worse
-        theirs = limits.violations(members.values[slots])
-        return no_worse & (limits.violations(trials.values) <= theirs).all(axis=1)
+        if members.values.size:
+            no_worse &= (trials.violations <= members.violations[slots]).all(axis=1)
+        return no_worse
 
     def _promote(self) -> None:
         members = self.members

@@ -41,7 +41,7 @@ class Limits:
             for each in self.given
         ]
         self.lower, self.upper = self._joined("lb"), self._joined("ub")
-        self.equal = self.lower == self.upper
+        self._allowed = EQUALITY_TOLERANCE * (self.lower == self.upper)
 
     def _joined(self, side: str) -> np.ndarray:
         parts = [np.empty(0)]
@@ -54,8 +54,11 @@ class Limits:
 
     def values(self, x: np.ndarray) -> np.ndarray:
         """Return the values (n, m) at the points (n, d)."""
-        pairs = zip(self.given, self.sizes, strict=True)
-        return np.hstack([np.empty((len(x), 0)), *(self._values_of(*pair, x) for pair in pairs)])
+        values, end = np.empty((len(x), len(self.lower))), 0
+        for constraint, size in zip(self.given, self.sizes, strict=True):
+            values[:, end : end + size] = self._values_of(constraint, size, x)
+            end += size
+        return values
 
     def _values_of(self, constraint: Any, size: int, x: np.ndarray) -> np.ndarray:
         if not isinstance(constraint, NonlinearConstraint):
@@ -78,7 +81,7 @@ class Limits:
 
     def violations(self, values: np.ndarray) -> np.ndarray:
         """Return the `excess` less what equalities are allowed: all zero for a feasible point."""
-        return np.maximum(self.excess(values) - EQUALITY_TOLERANCE * self.equal, 0.0)
+        return np.maximum(self.excess(values) - self._allowed, 0.0)
 
     def report(self, values: np.ndarray) -> dict[str, Any]:
         """Return the fields that SciPy's result has for a point with these values (m,)."""

@@ -23,16 +23,19 @@ class Members:
     x : ndarray of shape (n, d)
     energies : ndarray of shape (n,)
         The objective's values; infinite where it gave NaN, or was not called.
-    values : ndarray of shape (n, m)
+    values, violations : ndarray of shape (n, m)
         Those of the constraints.
-    violation : ndarray of shape (n,)
-        The sum of their violations; 0 for a feasible point.
     """
 
     x: np.ndarray
     energies: np.ndarray
     values: np.ndarray
-    violation: np.ndarray
+    violations: np.ndarray
+
+    @property
+    def violation(self) -> np.ndarray:
+        """The sum for each point; 0 for a feasible one."""
+        return self.violations.sum(axis=1)
 
     def ranking(self) -> np.ndarray:
         return np.lexsort((self.energies, self.violation))
@@ -94,13 +97,13 @@ class Objective:
     def evaluate(self, x: np.ndarray) -> Members:
         """Check the constraints, and call the objective only where they hold."""
         if not self.limits.given:
-            return Members(x, self.energies(x), np.empty((len(x), 0)), np.zeros(len(x)))
+            return Members(x, self.energies(x), x[:, :0], x[:, :0])
         values = self.limits.values(x)
-        violation = self.limits.violations(values).sum(axis=1)
-        energies, feasible = np.full(len(x), np.inf), violation == 0
-        if feasible.any():
+        violations = self.limits.violations(values)
+        energies, feasible = np.full(len(x), np.inf), (~violations.any(axis=1)).nonzero()[0]
+        if len(feasible):
             energies[feasible] = self.energies(x[feasible])
-        return Members(x, energies, values, violation)
+        return Members(x, energies, values, violations)
 
     def energies(self, x: np.ndarray) -> np.ndarray:
         # Copies, because an objective may keep or change its argument.

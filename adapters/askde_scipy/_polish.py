@@ -110,11 +110,11 @@ class Polisher:
         if not ((self._box.nearest(x) == x).all() and energy[0] < np.inf):
             return False
         values = limits.values(x)
-        violation = limits.violations(values).sum(axis=1)
-        if (violation[0], energy[0]) < (members.violation[0], members.energies[0]):
-            members.put([0], Members(x, energy, values, violation))
+        offered = Members(x, energy, values, limits.violations(values))
+        if (offered.violation[0], energy[0]) < (members.violation[0], members.energies[0]):
+            members.put([0], offered)
             self.fields = {"jac": found.get("jac")}
-        return not violation[0]
+        return not offered.violation[0]
 
 
 def _squared_distance(x: np.ndarray, other: np.ndarray) -> float:

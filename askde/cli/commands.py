@@ -14,7 +14,7 @@ from askde._base.checks import unknown
 from askde.algorithms.catalogue import list_algorithms, summary
 from askde.cli import starter
 from askde.cli.reviews import describe_changes, describe_check, list_changes
-from askde.cli.summary import describe, status_as_json
+from askde.cli.summary import describe, describe_patience, status_as_json
 from askde.external import Record, Study, StudyError
 from askde.external.parsing.numerals import AmbiguousNumberError, read_number
 from askde.external.tables.export import write_blanks
@@ -119,6 +119,8 @@ def ask(problem: Path, count: int, layout: str) -> None:
                 print(json.dumps({"id": trial.id, "params": trial.params}))
         if len(trials) < count:
             status = study.status()
+            if status.stop_reason == "patience":
+                return click.echo(f"Note: {describe_patience(study)}", err=True)
             spent = status.budget and status.evaluations + status.pending >= status.budget
             limit = f"the budget of {status.budget}" if spent else "the space"
             left = f"only {len(trials)}" if trials else "no"
@@ -154,7 +156,9 @@ def tell(
     with Study(problem) as study:
         if id is not None:
             why = (reason or "reported as failed") if failed else None
-            study.tell(id, _read_results(results, study.objective), reason=why)
+            study.tell(
+                id, _read_results(results, [*study._session.problem.required, "f"][0]), reason=why
+            )
         elif file is not None:
             new = study.tell_file(sys.stdin.buffer if str(file) == "-" else file)
             kinds = Counter(kind for trial in new for kind in (trial.source, trial.status))
@@ -164,13 +168,13 @@ def tell(
             )
 
 
-def _read_results(results: tuple[str, ...], objective: str) -> dict[str, float]:
+def _read_results(results: tuple[str, ...], example: str) -> dict[str, float]:
     outputs = {}
     for result in results:
         name, sign, text = result.partition("=")
         if not sign:
             raise StudyError(
-                f"write each result as NAME=VALUE, as in {objective}=0.5, not {result!r}"
+                f"write each result as NAME=VALUE, as in {example}=0.5, not {result!r}"
             )
         try:
             value = read_number(text)
@@ -238,7 +242,7 @@ def status(problem: Path, as_json: bool) -> None:
     """Show the counts and the best design."""
     with Study(problem) as study:
         status = study.status()
-        click.echo(status_as_json(status) if as_json else describe(study, status))
+        click.echo(status_as_json(study, status) if as_json else describe(study, status))
 
 
 @askde.command()

@@ -8,6 +8,7 @@ import logging
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -30,6 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("Note: %(message)s"))
     logging.getLogger("askde").handlers = [handler]
+    warnings.showwarning = _show_warning
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:
@@ -51,6 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if error.errno == errno.EPIPE:
             sys.exit(1)
         _leave(f"Error: {error.filename or 'cannot write'}: {error.strerror or error}")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning as a note, without Python's file and line, and in the problem file's words."""
+    text = str(message).replace("Pass noisy=True", "Set noisy = true under [study]")
+    logging.getLogger("askde").warning("%s", text)
 
 
 def _stop(number: int, _: object) -> NoReturn:

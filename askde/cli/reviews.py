@@ -7,11 +7,13 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from askde._base.checks import unknown
 from askde.external import Record
-from askde.external.problem.problem import as_text, describe_limits
+from askde.external.problem.parameters import as_text
 
 if TYPE_CHECKING:
     from askde.external.check import Check
+    from askde.external.problem.problem import Problem
     from askde.external.reread import Correction
 
 _MOST_CHANGES = 40
@@ -21,7 +23,7 @@ _MOST_EXTRAS = 10
 def describe_check(check: Check) -> str:
     """Show the design, the files that it went into, and each output with its line."""
     title = "The starting design" if check.problem.start else "The middle of the space"
-    width = max(map(len, [*check.params, *check.job.sources]))
+    width = max(map(len, [*check.params, *check.job.sources, *check.problem.derived.names]))
     lines = [f"{title}:"]
     for name, value in check.params.items():
         meant = check.start[name]
@@ -29,11 +31,29 @@ def describe_check(check: Check) -> str:
         lines.append(f"  {name:<{width}} = {as_text(value)}{rounded}")
     if check.job.files:
         lines += ["Templates:", *(f"  {check.directory / file.name}" for file in check.job.files)]
-    lines.append(f"Ran for {check.outcome.seconds or 0:.3g} s in {check.directory}:")
+    if check.job.steps:
+        lines.append(f"Ran for {check.outcome.seconds or 0:.3g} s in {check.directory}:")
     lines += [f"  {shlex.join(step)}" for step in check.job.steps]
     if check.outcome.outputs or check.outcome.faults:
         lines += ["Outputs:", *_outputs(check, width)]
+    if derived := list(_derived(check, width)):
+        lines += ["Derived:", *derived]
     return "\n".join(lines)
+
+
+def _notes(problem: Problem, name: str, value: float, *others: str) -> str:
+    notes = [f"{problem.direction}d"] if name == problem.objective else []
+    if limits := problem.constraints.get(name):
+        notes.append(f"{limits}{': not met' if limits.violation(value) else ''}")
+    return f"  ({', '.join([*notes, *others])})" if notes or others else ""
+
+
+def _derived(check: Check, width: int) -> Iterator[str]:
+    problem = check.problem
+    values = problem.values(check.params, check.outcome.outputs)
+    for name in filter(values.__contains__, problem.derived.names):
+        yield f"  {name:<{width}} = {values[name]}{_notes(problem, name, values[name])}"
+        yield f"      {' '.join(problem.document.derived[name].split())}"
 
 
 def _outputs(check: Check, width: int) -> Iterator[str]:
@@ -41,20 +61,17 @@ def _outputs(check: Check, width: int) -> Iterator[str]:
     for name in check.job.sources:
         if name in outcome.origins:
             value, origin = outcome.outputs[name], outcome.origins[name]
-            notes = [f"{problem.direction}d"] if name == problem.objective else []
-            if limits := problem.constraints.get(name):
-                met = all(
-                    limit is None or sign * (value - limit) <= 0
-                    for limit, sign in ((limits.min, -1), (limits.max, 1))
-                )
-                notes.append(describe_limits(limits.min, limits.max) + ("" if met else ": not met"))
-            if not origin.named:
-                notes.append("a number without a name")
-            yield f"  {name:<{width}} = {value}" + (f"  ({', '.join(notes)})" if notes else "")
+            bare = [] if origin.named else ["a number without a name"]
+            yield f"  {name:<{width}} = {value}{_notes(problem, name, value, *bare)}"
             yield f"      {origin.file}, line {origin.line}: {origin.text}"
         if name in outcome.faults:
             yield f"  {name:<{width}} : " + outcome.faults[name].replace("\n", "\n    ")
-    extras = [name for name in outcome.origins if name not in {*check.job.sources, *check.params}]
+            if name not in outcome.origins and (user := problem.derived.user_of(name)):
+                hint = unknown("name", name, [*problem.parameters, *problem.derived.names])
+                near = f"; {hint.rpartition('; ')[2]}" if "did you mean" in hint else ""
+                yield f"      [derived] {user} takes it for an output{near}"
+    own = {*check.job.sources, *problem.parameters, *problem.derived.names}
+    extras = [name for name in outcome.origins if name not in own]
     if extras:
         yield "Also stored:"
     for name in extras[:_MOST_EXTRAS]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -49,4 +49,6 @@ def check(path: Path) -> Check:
             end_marked(job.mark)
     if caught:
         signal.raise_signal(caught[0])
-    return Check(problem, start, params, job, directory, outcome or Outcome({}, "it was stopped"))
+    outcome = outcome or Outcome({}, "it was stopped")
+    outcome = replace(outcome, reason=outcome.reason or problem.fault(params, outcome.outputs))
+    return Check(problem, start, params, job, directory, outcome)

@@ -38,12 +38,13 @@ class Record:
     id : int
         Its number in the study, from 0.
     params : dict
+        Without those that are inactive.
     status : {"pending", "succeeded", "failed", "cancelled"}
         A pending trial is cancelled when an edit leaves it outside the space.
     source : {"run", "ask", "outside"}
         Who evaluated it. An outside result costs no budget.
     outputs : dict of float
-        All that was reported; NaN stands for a value that was not finite.
+        All that was reported or derived; NaN stands for a value that was not finite.
     value : float or None
         The objective, if the trial succeeded.
     feasible : bool or None
@@ -60,6 +61,9 @@ class Record:
         Where the last attempt ran, from the problem file's folder.
     origins : dict of Origin
         For each output that askde read itself, the `file` and `line` that it came from.
+    estimate, std_error : float or None
+        In a noisy study, for the trials of the design believed best: its mean objective, estimated
+        without a bias from luck, and the standard error of that.
     """
 
     id: int
@@ -77,6 +81,8 @@ class Record:
     attempts: int | None
     directory: str | None
     origins: dict[str, Origin] = field(default_factory=dict)
+    estimate: float | None = None
+    std_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,12 @@ class Status:
     budget : int or None
     best : Record or None
         The best feasible trial, or else the least infeasible; None until one has succeeded.
+        In a noisy study it is the first trial of the design believed best, with estimates in
+        place of its own `value` and `outputs`.
+    repeats : tuple of int
+        In a noisy study, the trials of that design that succeeded.
+    stop_reason : {"budget", "patience"} or None
+        Why no more trials are asked.
     """
 
     evaluations: int
@@ -99,6 +111,8 @@ class Status:
     outside: int
     budget: int | None
     best: Record | None
+    repeats: tuple[int, ...] = ()
+    stop_reason: Literal["budget", "patience"] | None = None
 
 
 @dataclass(frozen=True)

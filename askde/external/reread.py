@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from askde.external.errors import StudyError
-from askde.external.execution.attempt import last_words, read_outcome
+from askde.external.execution.attempt import last_words, only_guides, read_outcome
 from askde.external.execution.precedent import Precedent
-from askde.external.problem.command import STDOUT, output_sources
+from askde.external.problem.command import STDOUT, guiding_outputs, output_sources
 from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import to_document
 from askde.external.records import Outcome, Record
@@ -24,7 +24,7 @@ from askde.external.storage.store import Store, reporting_damage
 _GONE = "cannot read it as [outputs] now says: its files are gone"
 #: The reasons that reading gives. After any other, such as a crash, the files prove nothing.
 _NOT_READ = re.compile(
-    r"no value for |cannot read |.* was not written$"
+    r"no value for |cannot read |\[derived\] |.* was not written$"
     r"|.* is (?:not a number|infinite|ambiguous|in \S+, but other trials)",
     re.M,
 )
@@ -65,7 +65,9 @@ def reread(path: Path, dry_run: bool = False) -> Correction:
             _require_a_success(outcomes)
         lost = {t.id: Outcome({}, _GONE) for t in gone if stale and t.status == "succeeded"}
         known = {trial.id: trial for trial in trials}
-        changed = {id: new for id, new in outcomes.items() if not _is_stored(known[id], new)} | lost
+        changed = {
+            id: new for id, new in outcomes.items() if not _is_stored(known[id], new, problem)
+        } | lost
 
         def apply(store: Store) -> None:
             if changed or stored.tables != problem.tables:
@@ -104,7 +106,7 @@ def _correct(session: Session, apply: Callable[[Store], None], dry_run: bool) ->
             apply(store)
         except StudyError as error:
             raise StudyError(f"{error}. Nothing was changed") from None
-        names = list(output_sources(store.problem))
+        names = [*output_sources(store.problem), *store.problem.derived.names]
         correction = Correction(before, store.select("ORDER BY id"), names)
         if dry_run:
             raise _RolledBackError
@@ -121,7 +123,9 @@ def _read_directories(
     files = {source.file or STDOUT for source in sources.values()}
     kept = files & {source.file for source in output_sources(stored).values()}
     for trial in trials:
-        if trial.reason and not _NOT_READ.match(trial.reason):
+        ended_badly = trial.reason and not _NOT_READ.match(trial.reason)
+        # A trial that was never run has nothing to read, and of a crash only the guides are read.
+        if not trial.origins and (ended_badly or (trial.reason and trial.seconds == 0)):
             continue
         directory = folder / str(trial.directory)
         needed = set() if trial.reason else kept
@@ -129,6 +133,8 @@ def _read_directories(
             gone.append(trial)
             continue
         outcome = read_outcome(directory, sources, command.timeout if command else None)
+        if ended_badly:
+            outcome = only_guides(outcome, guiding_outputs(problem), str(trial.reason))
         outcomes[trial.id] = outcome
         if not outcome.reason:
             precedent.follow(outcome)
@@ -153,9 +159,11 @@ def _is_read_otherwise(stored: Problem, problem: Problem) -> bool:
     return any(was.get(name) != now[name] for name in problem.required)
 
 
-def _is_stored(trial: Record, outcome: Outcome) -> bool:
-    origins = {name: at for name, at in outcome.origins.items() if name not in trial.params}
+def _is_stored(trial: Record, outcome: Outcome, problem: Problem) -> bool:
+    own = {*problem.parameters, *problem.derived.names}
+    origins = {name: at for name, at in outcome.origins.items() if name not in own}
+    reason = outcome.reason or problem.fault(trial.params, outcome.outputs)
     same_values = all(
         str(trial.outputs.get(name)) == str(outcome.outputs[name]) for name in origins
     )
-    return trial.reason == outcome.reason and trial.origins == origins and same_values
+    return trial.reason == reason and trial.origins == origins and same_values

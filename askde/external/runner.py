@@ -33,6 +33,8 @@ def run(
 ) -> Status:
     """Evaluate a study's trials with its [command] until the budget is spent, as ``askde run``.
 
+    It ends sooner if the file's patience runs out, as the status's `stop_reason` then says.
+
     Ctrl-C or SIGTERM first ends the solvers, leaving their trials for the next run, and then has
     its usual effect.
 
@@ -134,7 +136,8 @@ def _progress(first: Status, shown: bool) -> Iterator[Callable[[Status], None]]:
 
 def _summary(status: Status) -> str:
     best = status.best
-    value = (
-        "none" if best is None else f"{best.value:.6g}{'' if best.feasible else ' (infeasible)'}"
-    )
+    if best is None:
+        return f"best none, {status.failed} failed"
+    error = "" if best.std_error is None else f" +/- {best.std_error:.2g}"
+    value = f"{best.value:.6g}{error}{'' if best.feasible else ' (infeasible)'}"
     return f"best {value}, {status.failed} failed"

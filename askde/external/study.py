@@ -6,6 +6,7 @@ import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Self, TextIO
 
@@ -44,7 +45,7 @@ class Study:
         self._session = Session(Path(path))
 
     def ask(self) -> Record | None:
-        """Return a trial to evaluate, or None if the budget or the space has none left."""
+        """Return a trial to evaluate, or None if the budget, the space or patience is spent."""
         return next(iter(self.ask_batch(1)), None)
 
     def ask_batch(self, n: int) -> list[Record]:
@@ -64,8 +65,9 @@ class Study:
         ----------
         trial_or_id : Record or int
         outputs : dict of float, or None
-            The objective, every constrained output, and any others to keep. None, or a NaN or
-            infinity among the first two kinds, is a failed evaluation.
+            Every output that the objective, the constraints or a formula needs, and any others to
+            keep. None, or a NaN or infinity among those needed, is a failed evaluation; the
+            constrained outputs of a failure still guide the search.
         reason : str, optional
             Why the evaluation failed. It makes the trial a failure, whatever its outputs.
         """
@@ -80,11 +82,14 @@ class Study:
         *,
         reason: str | None = None,
     ) -> None:
-        """Learn from a result obtained elsewhere, at no cost in budget; see `tell`."""
+        """Learn from a result obtained elsewhere, at no cost in budget; see `tell`.
+
+        In a noisy study every call is another measurement, even if it equals an earlier one.
+        """
         if not isinstance(params, Mapping):
             raise TypeError(f"params must be a dict of values by name, not {params!r:.60}")
         with self._session.transaction(write=True) as store:
-            store.add(params, self._outcome(outputs, reason))
+            store.add(params, self._outcome(outputs, reason), anew=store.problem.noisy)
 
     def tell_file(self, file: str | os.PathLike[str] | BinaryIO) -> list[Record]:
         """Report a table of results, whole or not at all, and return the ones that were new.
@@ -117,12 +122,18 @@ class Study:
     def status(self) -> Status:
         """Return the counts and the best trial."""
         with self._session.transaction() as store:
-            return store.status(store.problem.budget)
+            return self._session.status(store, store.problem.budget)
 
     def trials(self) -> list[Record]:
         """Return every trial, in the order of their ids."""
         with self._session.transaction() as store:
-            return store.select("ORDER BY id")
+            trials, status = store.select("ORDER BY id"), self._session.status(store, None)
+        if (best := status.best) is None or not (repeats := set(status.repeats)):
+            return trials
+        return [
+            replace(t, estimate=best.estimate, std_error=best.std_error) if t.id in repeats else t
+            for t in trials
+        ]
 
     def export(self, file: str | os.PathLike[str] | TextIO) -> None:
         """Write every trial as CSV, to a path or to an open text file."""
@@ -154,8 +165,11 @@ class Study:
 
     @property
     def constraints(self) -> dict[str, tuple[float | None, float | None]]:
-        """The least and the most that each constrained output may be; None is no limit."""
-        return {name: (c.min, c.max) for name, c in self._session.problem.constraints.items()}
+        """The least and the most that each constrained value may be; None is no limit.
+
+        For an equality these are the ends of its tolerance.
+        """
+        return {name: limits.ends for name, limits in self._session.problem.constraints.items()}
 
     def close(self) -> None:
         """Let go of the database. Nothing is lost without it."""
@@ -173,14 +187,14 @@ class Study:
     def _outcome(self, given: Mapping[str, float] | None, reason: str | None) -> Outcome:
         if not isinstance(reason, str | None):
             raise TypeError(f"reason must be text, not {reason!r:.60}")
+        required = self._session.problem.required
         if given is None:
             return Outcome({}, reason or "reported as failed")
         if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
             raise TypeError(
-                f"outputs must be numbers by name, as in {{{self.objective!r}: 0.5}}, "
+                f"outputs must be numbers by name, as in {{{[*required, 'f'][0]!r}: 0.5}}, "
                 f"not {given!r:.60}"
             )
-        required = self._session.problem.required
         names, outputs = Names([*required, *self.space]), {}
         for written, value in given.items():
             name = names.find(written) or tidy(written)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -11,7 +12,8 @@ import jinja2
 
 from askde import __version__
 from askde.external import Record, Study
-from askde.external.problem.problem import as_text, describe_limits
+from askde.external.problem.limits import Limits
+from askde.external.problem.parameters import as_text
 from askde.report.plots import COLOURS, Plots
 from askde.space import Categorical, Parameter
 
@@ -26,7 +28,7 @@ def write_report(study: Study, path: Path) -> None:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(short=_short, exact=as_text, verdict=_verdict)
+    environment.filters.update(short=_short, exact=as_text, verdict=_verdict, error=_error)
     template = resources.files("askde.report").joinpath("page.html").read_text("utf-8")
     page = environment.from_string(template).render(_gather(study))
     path.write_text(page, "utf-8", "replace")
@@ -36,7 +38,8 @@ def _gather(study: Study) -> dict[str, Any]:
     status, trials = study.status(), study.trials()
     finished = sorted((t for t in trials if t.finished), key=lambda t: (t.finished, t.id))
     succeeded = [trial for trial in finished if trial.status == "succeeded"]
-    outputs = list(dict.fromkeys([study.objective, *study.constraints]))
+    problem = study._session.problem
+    outputs = problem.shown
     most_rows = max(1, MOST_CELLS // (len(outputs) + len(study.space) + 4))
     plots = Plots(study, finished, status.best) if succeeded else None
     return {
@@ -48,7 +51,12 @@ def _gather(study: Study) -> dict[str, Any]:
         "feasible": sum(bool(trial.feasible) for trial in succeeded),
         "solver_time": _duration(sum(trial.seconds or 0.0 for trial in finished)),
         "ranges": {name: _range(parameter) for name, parameter in study.space.items()},
-        "constraints": [_constraint(study, name, succeeded) for name in study.constraints],
+        "constraints": [
+            _constraint(name, limits, succeeded, status.best)
+            for name, limits in problem.constraints.items()
+        ],
+        "formulas": problem.document.derived,
+        "patience": problem.patience,
         "plots": plots,
         "most_plots": MOST_PLOTS,
         "failures": _failures(finished),
@@ -58,15 +66,20 @@ def _gather(study: Study) -> dict[str, Any]:
     }
 
 
-def _constraint(study: Study, name: str, succeeded: Sequence[Record]) -> dict[str, Any]:
-    low, high = study.constraints[name]
-    met = {
-        trial.id
-        for trial in succeeded
-        if (low is None or trial.outputs[name] >= low)
-        and (high is None or trial.outputs[name] <= high)
+def _constraint(
+    name: str, limits: Limits, succeeded: Sequence[Record], best: Record | None
+) -> dict[str, Any]:
+    def meets(trial: Record) -> bool:
+        value = trial.outputs.get(name, trial.params.get(name))
+        return value is None or not (isinstance(value, str) or limits.violation(value))
+
+    return {
+        "name": name,
+        "limits": str(limits),
+        "met": sum(map(meets, succeeded)),
+        "of": len(succeeded),
+        "met_by_best": best is not None and (best.feasible or meets(best)),
     }
-    return {"name": name, "limits": describe_limits(low, high), "met": met, "of": len(succeeded)}
 
 
 def _failures(trials: Sequence[Record]) -> list[tuple[str, list[Record]]]:
@@ -80,9 +93,14 @@ def _failures(trials: Sequence[Record]) -> list[tuple[str, list[Record]]]:
 
 
 def _range(parameter: Parameter) -> str:
+    when = " and ".join(
+        f"{parent} is {' or '.join(map(as_text, values))}"
+        for parent, values in (parameter.when or {}).items()
+    )
+    when = when and f", when {when}"
     if isinstance(parameter, Categorical):
-        return ", ".join(map(as_text, parameter.choices))
-    return f"{parameter.low:g} to {parameter.high:g}{', log' if parameter.log else ''}"
+        return ", ".join(map(as_text, parameter.choices)) + when
+    return f"{parameter.low:g} to {parameter.high:g}{', log' if parameter.log else ''}{when}"
 
 
 def _verdict(trial: Record) -> str:
@@ -95,6 +113,10 @@ def _short(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     return "" if value is None else as_text(value)
+
+
+def _error(std_error: float) -> str:
+    return f"{std_error:.2g}" if math.isfinite(std_error) else "?"
 
 
 def _duration(seconds: float) -> str | None:

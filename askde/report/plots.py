@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from askde.external import Record, Study
-from askde.external.problem.problem import as_text
+from askde.external.problem.parameters import as_text
 from askde.space import Categorical, Integer
 
 #: Told apart by shape as well, and by readers who are colour-blind.
@@ -49,7 +49,9 @@ class Plots:
     """Draws a study's finished trials, which are given in the order in which they finished."""
 
     def __init__(self, study: Study, trials: Sequence[Record], best: Record | None) -> None:
-        self._study, self._trials = study, trials
+        # Under noise the best is drawn at its estimates, and not at its first result.
+        self._study, self._trials = study, [best if best and t.id == best.id else t for t in trials]
+        self._std_error = best.std_error if best else None
         self._values = self._outputs(study.objective)
         self._order = np.arange(1.0, len(trials) + 1)
         self._failed = np.array([trial.status == "failed" for trial in trials])
@@ -57,13 +59,18 @@ class Plots:
         self._best = np.array([best is not None and trial.id == best.id for trial in trials])
         better = np.fmin if study.direction == "minimize" else np.fmax
         self._record = better.accumulate(np.where(self._feasible, self._values, np.nan))
+        if self._std_error is not None:  # the record would only follow the luckiest results
+            self._record = np.full(len(trials), self._values[self._best][0])
         self._steps = np.unique(np.append(self._record, self._values[self._best]))
 
     def convergence(self) -> str:
-        """Plot every result in order, and the best feasible one so far."""
+        """Plot every result in order, and the best feasible one so far, or else its estimate."""
         with matplotlib.rc_context(_STYLE):
             axes = _axes((10.6, 3.3), "result", self._study.objective)
             axes.step(self._order, self._record, where="post", color=COLOURS["best"], linewidth=1.8)
+            if self._std_error and self._std_error < _LARGEST:
+                band = self._record[0] + np.array([-2, 2]) * self._std_error
+                axes.axhspan(*band, color=COLOURS["best"], alpha=0.2, linewidth=0)
             self._scatter(axes, self._order, self._values)
             axes.xaxis.set_major_locator(_ticks(10, whole=True))
             return _embed(axes)
@@ -71,19 +78,23 @@ class Plots:
     def parameter(self, name: str) -> str:
         """Plot the objective against one parameter."""
         parameter = self._study.space[name]
-        given = [trial.params[name] for trial in self._trials]
+        active = np.array([name in trial.params for trial in self._trials])
+        given = [trial.params[name] for trial in self._trials if name in trial.params]
         with matplotlib.rc_context(_STYLE):
             axes = _axes((3.5, 2.5), "", self._study.objective)
             if isinstance(parameter, Categorical) or any(isinstance(x, str) for x in given):
-                x = _by_label(axes, [*getattr(parameter, "choices", ()), *given])[-len(given) :]
+                choices = getattr(parameter, "choices", ())
+                x = _by_label(axes, [*choices, *given])[len(choices) :]
             else:
                 x = np.clip(np.array(given, dtype=float), -_LARGEST, _LARGEST)
-                if parameter.log and (x > 0).all():
+                if parameter.log and len(x) and (x > 0).all():
                     _make_logarithmic(axes, "x")
                 else:
                     whole = isinstance(parameter, Integer)
                     axes.xaxis.set_major_locator(_ticks(6, whole))
-            self._scatter(axes, x, self._values)
+            placed = np.full(len(active), np.nan)
+            placed[active] = x
+            self._scatter(axes, placed, self._values)
             return _embed(axes)
 
     def constraint(self, name: str) -> str:
@@ -103,8 +114,12 @@ class Plots:
             return _embed(axes)
 
     def _outputs(self, name: str) -> np.ndarray:
-        values = [t.outputs[name] if t.status == "succeeded" else np.nan for t in self._trials]
-        return np.clip(values, -_LARGEST, _LARGEST)
+        found = (t.outputs.get(name, t.params.get(name)) for t in self._trials)
+        values = [
+            value if trial.status == "succeeded" and isinstance(value, int | float) else np.nan
+            for trial, value in zip(self._trials, found, strict=True)
+        ]
+        return np.clip(np.array(values, dtype=float), -_LARGEST, _LARGEST)
 
     def _scatter(self, axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
         shown = _frame(axes, "y", y, self._steps)

@@ -78,7 +78,7 @@ def test_after_a_reread_the_search_knows_only_the_new_values(misread):
     with Study(path) as study:
         best = run(study, budget=6).best
         with study._session.transaction(write=True) as store:
-            _, optimizer = study._session._search._up_to_date(store, None, 1)
+            optimizer = study._session._search.look(store)
     assert optimizer.best.value == best.value > 0
     assert "would mix two readings" in str(call("reread", path, "--undo").exception)
 

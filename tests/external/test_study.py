@@ -280,7 +280,7 @@ def test_a_run_of_the_first_release_that_was_killed_continues(tmp_path, caplog):
         assert (status.evaluations, status.failed, status.pending) == (40, 1, 0)
         assert all(study.trials()[trial.id] == trial for trial in before)
         with study._session.transaction(write=True) as store:
-            _, optimizer = study._session._search._up_to_date(store, None, 1)
+            optimizer = study._session._search.look(store)
     assert (optimizer.evaluations, optimizer.best.value) == (40, status.best.value)
     assert "rebuilt" not in caplog.text
 

@@ -6,13 +6,14 @@ import contextlib
 import errno
 import math
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -32,6 +33,8 @@ LARGEST_LOG = 4 * 2**30
 _LOOK_EVERY = 0.1
 _SHOWN_LINES = 6
 _HALTED = "halted"
+#: A solver that ended by itself has finished its lines; one that was killed may not have.
+_GAVE_UP = re.compile(r"ended with exit code \d+$")
 _POLITE = {getattr(signal, name, signal.SIGTERM) for name in ("SIGTERM", "SIGINT", "SIGHUP")}
 
 
@@ -59,13 +62,13 @@ def attempt(
     seconds = round(time.monotonic() - began, 6)
     if reason == _HALTED:
         return None
-    if reason is not None:
-        outcome = Outcome({}, reason)
-    else:
+    outcome = Outcome({}, reason)
+    if reason is None or (job.guides and _GAVE_UP.search(reason)):
         try:
             outcome = read_outcome(directory, job.sources, job.timeout, halt)
         except HaltedError:
             return None
+        outcome = outcome if reason is None else only_guides(outcome, job.guides, reason)
     if outcome.reason:
         _require_space(directory)
         outcome = replace(outcome, detail=last_words(directory))
@@ -81,6 +84,13 @@ def read_outcome(
     """Read what a solver that ended well has left in its directory."""
     reading = read_results(directory, sources, STDOUT, timeout, halt)
     return Outcome(reading.outputs, reading.reason, origins=reading.origins, faults=reading.faults)
+
+
+def only_guides(read: Outcome, guides: Collection[str], reason: str) -> Outcome:
+    """Keep what a solver that gave up has said about the constraints, and nothing else."""
+    names = [name for name in read.outputs if name in guides and name not in read.faults]
+    origins = {name: read.origins[name] for name in names}
+    return Outcome({name: read.outputs[name] for name in names}, reason, origins=origins)
 
 
 def _run_steps(

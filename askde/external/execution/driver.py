@@ -8,6 +8,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 import msgspec
 
@@ -56,7 +57,7 @@ class Driver:
             self._precedent = Precedent(store.precedent())
             self._has_control = bool(_control_designs(store))
             self._watch = OutageWatch(command.outage, _last_failures(store))
-            self.status = store.status(budget)
+            self.status = session.status(store, budget)
         unstored.discard(self._trials)
 
     def stop(self) -> None:
@@ -65,7 +66,7 @@ class Driver:
         self._session.database.patience.run_out()
 
     def drive(self, show: Callable[[Status], None]) -> None:
-        """Run until the budget is spent, and close the pool."""
+        """Run until the budget or the patience is spent, and close the pool."""
         with self._session.database.patience.endless(), contextlib.suppress(GaveUpError):
             try:
                 self._loop(show)
@@ -182,7 +183,7 @@ class Driver:
             with self._session.transaction(write=True) as store:
                 for done in self._finished:
                     self._store(store, done)
-                status = store.status(self._budget)
+                status = self._session.status(store, self._budget)
             self._finished, self.status = [], status
         for done in finished:
             if done.evaluation is self._control:
@@ -196,6 +197,7 @@ class Driver:
         if trial.status != "pending":
             _log.warning("trial %d was told while it ran; the result told stands", id)
             return
+        outcome = replace(outcome, reason=store.reason(trial.params, outcome))
         if outcome.reason and self._watch.excuses(started):
             self._left_over.append(trial)
             return
@@ -223,13 +225,14 @@ class Driver:
             with self._session.transaction(write=True) as store:
                 reopen(store, ids, "outage")
                 self._left_over.extend(map(store.get, sorted(ids)))
-                self.status = store.status(self._budget)
+                self.status = self._session.status(store, self._budget)
         self._watch.control_failed(done.evaluation.repeats or 0, outcome)
 
 
 def _control_designs(store: Store) -> list[Record]:
-    clause = "WHERE status = 'succeeded' AND directory NOT NULL AND inside ORDER BY id DESC LIMIT ?"
-    return sorted(store.select(clause, _CONTROL_DESIGNS), key=lambda trial: trial.seconds or 0.0)
+    ran_well = store.runnable("status = 'succeeded' AND directory NOT NULL")
+    latest = map(store.get, reversed(ran_well[-_CONTROL_DESIGNS:]))
+    return sorted(latest, key=lambda trial: trial.seconds or 0.0)
 
 
 def _last_failures(store: Store) -> list[int]:

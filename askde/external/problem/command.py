@@ -11,18 +11,23 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
 import msgspec
+import numpy as np
 
 from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.text import decode, read_limited
 from askde.external.problem.formats import Format, FormatError, as_written, check_holds
-from askde.external.problem.problem import Problem, as_text
+from askde.external.problem.parameters import as_text
+from askde.external.problem.problem import Problem
+from askde.external.problem.rounding import round_within_limits
 from askde.external.problem.sections import CommandSection, OutputSection
 from askde.external.problem.templates import Template
 from askde.space import Real
 
 STDOUT, STDERR = "stdout.log", "stderr.log"
 LARGEST_TEMPLATE = 64 * 2**20
+#: The format of a derived value is tried on so many designs.
+_SAMPLES = 40
 
 _log = logging.getLogger("askde")
 
@@ -51,6 +56,8 @@ class Job:
     sources: dict[str, OutputSection]
     #: Why the trial cannot be run at all, if it cannot.
     fault: str | None = None
+    #: The outputs that the constraints need, which are of use even if the solver gives up.
+    guides: frozenset[str] = frozenset()
 
     @property
     def result_files(self) -> set[str]:
@@ -73,7 +80,9 @@ class Command:
                 "there is no [command] section to run; add one, or use askde ask and askde tell"
             )
         self.retries, self.outage, self._timeout = section.retries, section.outage, section.timeout
-        self._parameters, self._folder = problem.parameters, folder
+        self._problem, self._parameters, self._folder = problem, problem.parameters, folder
+        self._others = _other_values(problem)
+        self._guides = guiding_outputs(problem)
         self.copies = dict(self._locate(name, "copy") for name in section.copy)
         self._steps = [[self._template(word, "run") for word in step] for step in _steps(section)]
         self._env = {key: self._template(word, "env") for key, word in section.env.items()}
@@ -87,17 +96,24 @@ class Command:
 
     def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Return the design that the solver is given: each real as its coarsest field holds it."""
-        written = dict(params)
-        for name, formats in self._formats.items():
-            parameter = self._parameters.get(name)
-            if isinstance(parameter, Real) and not parameter.step:
-                with contextlib.suppress(FormatError):  # `job` reports it
-                    written[name] = as_written(params[name], parameter, formats)
-        return written
+        return round_within_limits(self._problem, self._problem.active(params), self._round)
+
+    def _round(self, name: str, value: Any) -> Any:
+        parameter = self._parameters[name]
+        if isinstance(parameter, Real) and not parameter.step and name in self._formats:
+            with contextlib.suppress(FormatError):  # `job` reports it
+                return as_written(value, parameter, self._formats[name])
+        return value
 
     def job(self, id: int, params: Mapping[str, Any], mark: str) -> Job:
         """Fill in a trial's values."""
-        values = {**params, "id": id}
+        problem = self._problem
+        derived, fault = problem.derived.evaluate(params, {}, problem.derived.from_parameters)
+        if broken := problem.known.fault(params):
+            fault = f"as its formats round it, {broken}; write more digits, or allow more"
+        if fault := fault or self._overflow(params, derived):
+            return Job(mark, [], [], {}, None, None, self._sources, fault)
+        values = {**problem.otherwise, **params, **derived, "id": id}
         return Job(
             mark=mark,
             steps=[[word.fill(values) for word in step] for step in self._steps],
@@ -106,16 +122,16 @@ class Command:
             stdin=self._stdin,
             timeout=self._timeout,
             sources=self._sources,
-            fault=self._overflow(params),
+            guides=self._guides,
         )
 
-    def _overflow(self, params: Mapping[str, Any]) -> str | None:
-        """Formats are checked up front, but an open range has no end to check them against."""
-        for name, value in params.items():
+    def _overflow(self, params: Mapping[str, Any], derived: Mapping[str, Any]) -> str | None:
+        """Formats are checked up front, but an open range or a formula has no end to check."""
+        for name, value in {**params, **derived}.items():
             for layout in self._formats.get(name, ()):
                 try:
-                    check_holds(layout, value)
-                except FormatError as error:
+                    layout.read_back(value) if name in derived else check_holds(layout, value)
+                except ValueError as error:
                     return f"{name} does not fit the format {layout.spec}: {error}"
         return None
 
@@ -128,7 +144,7 @@ class Command:
         return {name: list(by_spec.values()) for name, by_spec in formats.items()}
 
     def _template(self, word: Any, key: str) -> Template:
-        return Template(as_text(word), self._parameters, f"[command] {key}")
+        return Template(as_text(word), self._parameters, f"[command] {key}", self._others)
 
     def _locate(self, written: str, key: str) -> tuple[str, Path]:
         """Keep the place of what lies below the problem's folder, and only the name of the rest."""
@@ -149,9 +165,10 @@ class Command:
         # Solvers read neither byte-order marks nor UTF-16, but a code page is left as it is.
         text, code_page = decode(content, name, self._parameters, errors="surrogateescape")
         file = FilledFile(name, "", code_page or "utf-8", source.stat().st_mode & 0o777)
-        template = Template(text, self._parameters, name)
+        template = Template(text, self._parameters, name, self._others)
         for used in template.names:
-            for choice in getattr(self._parameters.get(used), "choices", ()):
+            choices = getattr(self._parameters.get(used), "choices", ())
+            for choice in [*choices, *self._others.get(used, ())]:
                 try:
                     as_text(choice).encode(file.encoding)
                 except UnicodeError:
@@ -163,12 +180,43 @@ class Command:
         for file, _ in self._files:
             if file.name in read | {STDOUT, STDERR}:
                 raise StudyError(f"{file.name} cannot be both a template and a result or a log")
-        if unused := [name for name in self._parameters if name not in self._formats]:
+        problem, derived = self._problem, self._problem.derived
+        for name, parameter in self._parameters.items():
+            if parameter.when and name in self._formats and name not in problem.otherwise:
+                raise StudyError(
+                    f"[parameters] {name}: give it otherwise = VALUE, to fill {{{{ {name} }}}} "
+                    "while it is inactive"
+                )
+        for name in self._formats:
+            if name in derived and name not in derived.from_parameters:
+                output = min(derived.needs([name]).intersection(derived.outputs))
+                raise StudyError(
+                    f"[derived] {name} cannot fill {{{{ {name} }}}}: it needs {output}, which is "
+                    "no parameter, and so an output that the solver has yet to report"
+                )
+        used = derived.needs([*self._formats, problem.objective, *problem.constraints])
+        used.update(*(parameter.when or () for parameter in self._parameters.values()))
+        if unused := [name for name in self._parameters if name not in used]:
             _log.warning(
                 "the solver never sees %s: write {{ %s }} in run, env or a template",
                 ", ".join(unused[:10]),
                 unused[0],
             )
+
+
+def _other_values(problem: Problem) -> dict[str, list[Any]]:
+    """Return what fields may hold besides the parameters' own values."""
+    derived = problem.derived
+    others: dict[str, list[Any]] = {name: [] for name in derived.names}
+    for params in problem.draw(np.random.default_rng(0), _SAMPLES) if others else ():
+        for name, value in derived.evaluate(params, {}, derived.from_parameters)[0].items():
+            others[name].append(value)
+    return others | {name: [value] for name, value in problem.otherwise.items()}
+
+
+def guiding_outputs(problem: Problem) -> frozenset[str]:
+    """Name the outputs that the constraints are computed from."""
+    return frozenset(problem.derived.needs(problem.measured).intersection(problem.required))
 
 
 def output_sources(problem: Problem) -> dict[str, OutputSection]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from askde.external.problem.problem import as_text
+from askde.external.problem.parameters import as_text
 from askde.space import Categorical, Integer, Parameter, Real
 
 #: CalculiX and Abaqus read this many characters of a number between commas.
@@ -106,6 +106,24 @@ def check_format(layout: Format, name: str, parameter: Parameter) -> None:
         except ValueError as error:
             raise FormatError(f"the format does not fit the parameter: {error}") from None
         if not (_same(value, written) if exact else _near(value, written, parameter, values)):
+            raise FormatError(
+                f"{name} = {as_text(value):.40} would be written as {layout.write(value).strip()}"
+            )
+
+
+def check_values(layout: Format, name: str, values: Sequence[Any], exact: bool) -> None:
+    """Raise `FormatError` unless the format holds these values, or with some rounding samples."""
+    for value in values:
+        try:
+            written = layout.read_back(value)
+        except FormatError as error:
+            if not exact:
+                continue  # few trials may come there, and each of them fails by itself
+            raise FormatError(f"{name} may be {as_text(value):.40}, and {error}") from None
+        except ValueError as error:
+            raise FormatError(f"the format does not fit {name} = {value!r:.40}: {error}") from None
+        slack = 0.0 if exact else _COARSEST * (max(values) - min(values) or abs(value))
+        if not _same(value, written) and (exact or abs(written - value) > slack):
             raise FormatError(
                 f"{name} = {as_text(value):.40} would be written as {layout.write(value).strip()}"
             )

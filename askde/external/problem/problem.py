@@ -7,7 +7,7 @@ import functools
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 import msgspec
@@ -15,19 +15,20 @@ import numpy as np
 
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
-from askde.algorithms.common.outcomes import LARGEST
-from askde.external.errors import StudyError
+from askde.external.errors import StudyError, blaming
 from askde.external.parsing.names import Names, fold
-from askde.external.problem.sections import (
-    ConstraintSection,
-    Document,
-    OutputSection,
-    ParameterSection,
-)
-from askde.space import Categorical, Integer, Parameter, Real, Space
+from askde.external.parsing.numerals import why_unusable
+from askde.external.problem.derived import Derived
+from askde.external.problem.known import Known
+from askde.external.problem.limits import DEFAULT_TOLERANCE, Limits
+from askde.external.problem.parameters import make_space, otherwise_of
+from askde.external.problem.sections import Document, OutputSection
+from askde.space import Categorical, Integer
 
 MOST_PARAMETERS = 10_000
 _LONGEST_NAME = 80
+#: One of so many random designs is usually allowed, which spares a search for one.
+_QUICK_DRAWS = 50
 
 
 class Problem:
@@ -36,9 +37,13 @@ class Problem:
     Attributes
     ----------
     objective : str
-        The output to optimize, in the sense of `direction`.
+        The output or formula to optimize, in the sense of `direction`.
+    constraints, measured : dict of Limits
+        All constraints, and those that need the solver, in the order that the optimizer has them.
     required : list of str
-        The outputs without which a trial has failed: the objective, then the constrained ones.
+        The outputs without which a trial has failed: all that is judged or that a formula needs.
+    shown : list of str
+        The values that a table of trials has: what is judged, the formulas, and what they need.
     varied : list of str
         The parameters that are not pinned to one value.
     start : dict or None
@@ -46,44 +51,25 @@ class Problem:
     """
 
     def __init__(self, document: Document) -> None:
-        self.document = document
-        self.budget, self.seed = document.study.budget, document.study.seed
-        goal = document.objective
-        if (goal.minimize is None) == (goal.maximize is None):
-            raise StudyError('[objective] needs either minimize = "NAME" or maximize = "NAME"')
-        self.direction: Literal["minimize", "maximize"] = (
-            "minimize" if goal.minimize else "maximize"
-        )
-        # An output has one spelling: the one under [outputs], if it is there.
-        written = str(goal.minimize or goal.maximize)
-        exact = {written, *document.constraints}
-        declared = Names(name for name in document.outputs if name not in exact)
-
-        def spelt(name: str) -> str:
-            return name if name in document.outputs else declared.find(name) or name
-
-        self.objective = spelt(written)
-        self.constraints = {spelt(name): limits for name, limits in document.constraints.items()}
-        self.required = list(dict.fromkeys([self.objective, *self.constraints]))
-        self._check_names()
-        for name, limits in self.constraints.items():
-            with _blaming(f"[constraints] {name}"):
-                _check_limits(limits)
-        for name, source in document.outputs.items():
-            with _blaming(f"[outputs] {name}"):
-                _check_source(source)
-        self.parameters: dict[str, Parameter] = {}
-        for name, section in document.parameters.items():
-            with _blaming(f"[parameters] {name}"):
-                self.parameters[name] = _make_parameter(section)
-        self._space = Space(self.parameters)
-        self.discrete = self._space.discrete
+        self.document, study = document, document.study
+        self.budget, self.seed, self.patience = study.budget, study.seed, study.patience
+        self.noisy, self.expensive = study.noisy, study.expensive
+        self._read_goals()
+        self._space = make_space(document.parameters)
+        self.parameters, self.discrete = self._space.parameters, self._space.discrete
+        self.otherwise = otherwise_of(document.parameters)
         names = list(self.parameters)
         self.varied = [names[index] for index in self._space.free]
-        with _blaming("[parameters] start"):
+        for name, source in document.outputs.items():
+            with blaming(f"[outputs] {name}"):
+                _check_source(source)
+        self._read_constraints()
+        with blaming("[study]"):
+            self.algorithm = _make_algorithm(study.algorithm, study.options)
+        with blaming("[parameters] start"):
             self.start = self._start()
-        with _blaming("[study]"):
-            self.algorithm = _make_algorithm(document.study.algorithm, document.study.options)
+        if self.known and self.start is None:
+            self._allowed_design()
 
     @functools.cached_property
     def tables(self) -> dict[str, Any]:
@@ -91,23 +77,29 @@ class Problem:
         return json.loads(json.dumps(msgspec.to_builtins(self.document)))
 
     def read_point(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """Return a whole point of the space, in built-in values."""
+        """Return a whole point of the space, in built-in values, without its inactive ones."""
         try:
             return self._space.params(self._space.read_point(params))
         except (TypeError, ValueError) as error:
             raise StudyError(str(error)) from None
 
+    def active(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Drop the values of a point of the space that an edit has made inactive."""
+        names = self.read_point(params) if self._space.conditions else params
+        return {name: params[name] for name in names if name in params}
+
     def middle(self) -> dict[str, Any]:
-        """Return the middle of every range, and the first of any choices."""
-        space = self._space
-        middle = space.params(space.decode(space.start[None].copy())[0])
-        for name, parameter in self.parameters.items():
-            if isinstance(parameter, Categorical):
-                middle[name] = parameter.choices[0]
-        return middle
+        """Return the middle of every range and the first of any choices, or the nearest allowed."""
+        middle = self.read_point(self._middles)
+        return middle if self.known.allows(middle) else self._mend(middle)
 
     def scatter(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
-        """Draw points evenly from the whole space, or from where an open range starts."""
+        """Draw allowed points from the whole space, or from where an open range starts."""
+        points = self.draw(rng, count)
+        return list(filter(self.known.allows, points)) or list(map(self._mend, points))
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
+        """Draw points evenly, whether or not the known constraints allow them."""
         space = self._space
         low = np.where(np.isfinite(space.lower), space.lower, space.start - 0.5)
         high = np.where(np.isfinite(space.upper), space.upper, space.start + 0.5)
@@ -125,66 +117,135 @@ class Problem:
             return False
         return True
 
-    def excesses(self, outputs: Mapping[str, float]) -> list[float]:
-        """Measure how far each limit is overstepped, as a share of it, so that units cancel."""
-        excesses = []
-        for name, limits in sorted(self.constraints.items()):
-            for limit, sign in ((limits.min, -1), (limits.max, 1)):
-                if limit is not None:
-                    excess = sign * (outputs[name] - limit) / (abs(limit) or 1.0)
-                    excesses.append(min(max(excess, -LARGEST), LARGEST))
-        return excesses
+    def values(self, params: Mapping[str, Any], outputs: Mapping[str, float]) -> dict[str, float]:
+        """Return the outputs together with each derived value that can be computed."""
+        derived = self.derived.evaluate(params, outputs)[0]
+        values = {name: value for name, value in outputs.items() if name not in self.derived}
+        return values | {n: float(derived[n]) for n in self.derived.names if n in derived}
 
-    def score(self, outputs: Mapping[str, float]) -> tuple[float, float]:
-        """Return the violation and the cost; sorting by them puts the best first."""
-        value = outputs[self.objective]
-        violation = math.fsum(max(0.0, excess) for excess in self.excesses(outputs))
+    def fault(self, params: Mapping[str, Any], outputs: Mapping[str, float]) -> str | None:
+        """Say why these outputs make no result, if they do not."""
+        reasons = [why_unusable(name, outputs[name]) for name in self.required if name in outputs]
+        reasons += [f"no value for {name}" for name in self.required if name not in outputs]
+        return next(filter(None, reasons), None) or self.derived.evaluate(params, outputs)[1]
+
+    def residuals(self, values: Mapping[str, float]) -> tuple[list[float], list[float]]:
+        """Return the optimizer's constraints and equalities, with NaN for any that is missing."""
+        told: tuple[list[float], list[float]] = [], []
+        for name, limits in self.measured.items():
+            told[limits.equal is not None].extend(limits.residuals(values.get(name, math.nan)))
+        return told
+
+    def score(self, params: Mapping[str, Any], outputs: Mapping[str, float]) -> tuple[float, float]:
+        """Return a success's violation and cost; sorting by them puts the best first."""
+        values = self.values(params, outputs)
+        violations = [limits.violation(values[name]) for name, limits in self.measured.items()]
+        violation = math.fsum([*violations, *self.known.violations(params).values()])
+        value = values[self.objective]
         return violation, value if self.direction == "minimize" else -value
 
-    def _check_names(self) -> None:
-        parameters, outputs = self.document.parameters, [*self.required, *self.document.outputs]
-        if len(parameters) > MOST_PARAMETERS:
-            raise StudyError(f"there are more parameters than the limit of {MOST_PARAMETERS:,}")
-        for name in [*parameters, *outputs]:
-            if (
-                not 0 < len(name) <= _LONGEST_NAME
-                or not name.isprintable()
-                or set(name) & {*"{}=:"}
-            ):
-                raise StudyError(
-                    f"{name!r:.100} cannot be a name: use 1 to {_LONGEST_NAME} printable "
-                    "characters other than { } = and :"
-                )
-            if fold(name) == "id":
-                raise StudyError(f"{name!r} cannot be a name: it is the trials' own number")
-        for name in outputs:
-            if name in parameters:
-                raise StudyError(
-                    f"{name!r} is both a parameter and an output; give one another name, "
-                    "or limit the parameter with low and high"
-                )
+    def _read_goals(self) -> None:
+        document, goal = self.document, self.document.objective
+        if (goal.minimize is None) == (goal.maximize is None):
+            raise StudyError('[objective] needs either minimize = "NAME" or maximize = "NAME"')
+        self.direction: Literal["minimize", "maximize"] = (
+            "minimize" if goal.minimize else "maximize"
+        )
+        # A value has one spelling: the one under [outputs] or [derived], if it is there.
+        written = str(goal.minimize or goal.maximize)
+        exact, defined = {written, *document.constraints}, {*document.outputs, *document.derived}
+        declared = Names(sorted(defined - exact))
+
+        def spelt(name: str) -> str:
+            is_defined = name in defined or name in document.parameters
+            return name if is_defined else declared.find(name) or name
+
+        self.objective = spelt(written)
+        self._limits = {spelt(name): limits for name, limits in document.constraints.items()}
+        limited = [name for name in self._limits if name not in document.parameters]
+        judged = list(dict.fromkeys([self.objective, *limited]))
+        read = [name for name in judged if name not in document.derived]
+        _check_names(document, [*read, *document.outputs])
+        self.derived = Derived(document, read)
+        _check_names(document, self.derived.outputs)
+        self.required = list(dict.fromkeys([*read, *self.derived.outputs]))
+        self.shown = list(dict.fromkeys([*judged, *self.derived.names, *self.required]))
+
+    def _read_constraints(self) -> None:
+        early = {*self.parameters, *self.derived.from_parameters}
+        self.constraints = {}
+        for name, section in self._limits.items():
+            with blaming(f"[constraints] {name}"):
+                self.constraints[name] = Limits.of(section, name in early)
+                choices = getattr(self.parameters.get(name), "choices", ())
+                if any(isinstance(choice, str) for choice in choices):
+                    raise ValueError("its choices are text; leave out those that are not wanted")
+        ordered = sorted(self.constraints.items())
+        self.measured = {name: limits for name, limits in ordered if name not in early}
+        slacks = [limits.slack for limits in self.measured.values() if limits.equal is not None]
+        self.tolerances = slacks or [DEFAULT_TOLERANCE]
+        known = {name: limits for name, limits in ordered if name in early}
+        self.known = Known(known, self.derived, self._space, min(self.tolerances))
+
+    @functools.cached_property
+    def _middles(self) -> dict[str, Any]:
+        """A value for every parameter, active or not."""
+        middles = dict(zip(self.parameters, self._space.idle_values.tolist(), strict=True))
+        for name, parameter in self.parameters.items():
+            if isinstance(parameter, Categorical):
+                middles[name] = parameter.choices[0]
+            elif isinstance(parameter, Integer):
+                middles[name] = int(middles[name])
+        return middles
+
+    @functools.cached_property
+    def _mend(self) -> Callable[[Mapping[str, Any]], dict[str, Any]]:
+        return self.known.mender(self.start)
+
+    def _allowed_design(self) -> dict[str, Any]:
+        """Find one, or raise the error that there is none."""
+        drawn = self.draw(np.random.default_rng(0), _QUICK_DRAWS)
+        return next(filter(self.known.allows, drawn), None) or self.middle()
 
     def _start(self) -> dict[str, Any] | None:
         given = {n: s.start for n, s in self.document.parameters.items() if s.start is not None}
-        return self.read_point(self.middle() | given) if given else None
+        if not given:
+            return None
+
+        def complete(params: Mapping[str, Any]) -> dict[str, Any]:
+            return self.read_point({**self._middles, **params, **given})
+
+        start = complete({})
+        if fault := self.known.fault(start):
+            if self.known.involved.intersection(self.varied) - given.keys():
+                with contextlib.suppress(StudyError):
+                    return self.known.mender(None, complete)(start)
+            raise StudyError(fault)
+        return start
 
 
-@contextlib.contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except (TypeError, ValueError, OverflowError) as error:
-        raise StudyError(f"{place}: {error}") from None
-
-
-def _check_limits(limits: ConstraintSection) -> None:
-    given = [limit for limit in (limits.min, limits.max) if limit is not None]
-    if not given:
-        raise ValueError("give min, max or both")
-    if not all(map(math.isfinite, given)):
-        raise ValueError("a limit must be finite; leave out one that does not apply")
-    if given[0] > given[-1]:
-        raise ValueError(f"min {limits.min} is above max {limits.max}")
+def _check_names(document: Document, outputs: list[str]) -> None:
+    parameters = document.parameters
+    if len(parameters) > MOST_PARAMETERS:
+        raise StudyError(f"there are more parameters than the limit of {MOST_PARAMETERS:,}")
+    for name in [*parameters, *outputs, *document.derived]:
+        if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable() or set(name) & {*"{}=:"}:
+            raise StudyError(
+                f"{name!r:.100} cannot be a name: use 1 to {_LONGEST_NAME} printable "
+                "characters other than { } = and :"
+            )
+        if fold(name) == "id":
+            raise StudyError(f"{name!r} cannot be a name: it is the trials' own number")
+    for name in outputs:
+        if name in parameters:
+            raise StudyError(
+                f"{name!r} is both a parameter and an output; give one another name, "
+                "or to optimize the parameter itself, name it anew under [derived]"
+            )
+    for name in document.derived:
+        if name in parameters or name in document.outputs:
+            other = "[parameters]" if name in parameters else "[outputs]"
+            raise StudyError(f"[derived] {name}: it is under {other} too; give one another name")
 
 
 def _check_source(source: OutputSection) -> None:
@@ -200,40 +261,7 @@ def _check_source(source: OutputSection) -> None:
         raise ValueError(r"the pattern needs one group around the number, as in 'CD = *(\S+)'")
 
 
-def _make_parameter(section: ParameterSection) -> Parameter:
-    low, high, step = section.low, section.high, section.step
-    if section.choices is not None:
-        if others := msgspec.to_builtins(section).keys() - {"choices", "start"}:
-            raise ValueError(f"choices cannot go with {' or '.join(sorted(others))}")
-        if any(isinstance(c, float) and not math.isfinite(c) for c in section.choices):
-            raise ValueError("a number among the choices must be finite")
-        if len(set(map(as_text, section.choices))) < len(section.choices):
-            raise ValueError("a choice is repeated")
-        return Categorical(section.choices)
-    if isinstance(section.start, str | bool):
-        raise ValueError(f"start must be a number, not {section.start!r}")
-    if (low is None or high is None) and (section.type == "integer" or section.scale is None):
-        raise ValueError("give low and high, or choices; an open real range needs start and scale")
-    if section.type == "real":
-        return Real(low, high, log=section.log, step=step, start=section.start, scale=section.scale)
-    if section.scale is not None:
-        raise ValueError("an integer takes no scale")
-    whole: list[Any] = [low, high, 1 if step is None else step]
-    return Integer(whole[0], whole[1], log=section.log, step=whole[2])
-
-
 def _make_algorithm(name: str, options: dict[str, Any]) -> Algorithm:
     if "name" in options:
         raise ValueError("there is no option called name")
     return get_algorithm(Names(list_algorithms()).find(name) or name, **options)
-
-
-def as_text(value: Any) -> str:
-    """Write a parameter's value as the problem file would, with every digit."""
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def describe_limits(low: float | None, high: float | None) -> str:
-    """Word a constraint's limits."""
-    limits = (("at least", low), ("at most", high))
-    return " and ".join(f"{words} {limit:.10g}" for words, limit in limits if limit is not None)

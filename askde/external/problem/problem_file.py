@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import re
 import tomllib
 from pathlib import Path
@@ -91,6 +92,8 @@ def to_document(data: dict[str, Any]) -> sections.Document:
             raise StudyError(f"{name} must be one section, headed [{name}]")
         if name in _SINGLE:
             parts[name] = _to_section(table, _SINGLE[name], f"[{name}]")
+        elif name == "derived":
+            parts[name] = _to_formulas(table)
         else:
             parts[name] = _to_sections(table, name)
     return sections.Document(**parts)
@@ -148,6 +151,20 @@ def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
             raise StudyError(f"[{section}] {name!r} is given twice")
         entries[name] = _to_section(entry, kind, f"[{section}] {name}")
     return entries
+
+
+def _to_formulas(table: dict[str, Any]) -> dict[str, str]:
+    formulas: dict[str, str] = {}
+    for key, entry in table.items():
+        name = tidy(key)
+        if isinstance(entry, bool | dict | list):
+            raise StudyError(f'[derived] {name}: give a formula in quotes, as in "chord * span"')
+        if isinstance(entry, float) and not math.isfinite(entry):
+            raise StudyError(f"[derived] {name}: a number must be finite")
+        if name in formulas:
+            raise StudyError(f"[derived] {name!r} is given twice")
+        formulas[name] = str(entry)
+    return formulas
 
 
 def _to_section(table: dict[str, Any], kind: type[_Section], place: str) -> _Section:

@@ -20,6 +20,9 @@ class StudySection(Section, frozen=True):
     budget: Annotated[int, Meta(ge=1, le=2**53)] | None = None
     seed: Annotated[int, Meta(ge=0)] | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    noisy: bool = False
+    expensive: bool = True
+    patience: Annotated[int, Meta(ge=1, le=2**53)] | None = None
 
 
 class ParameterSection(Section, frozen=True):
@@ -31,6 +34,8 @@ class ParameterSection(Section, frozen=True):
     start: Scalar | None = None
     scale: float | None = None
     choices: list[Scalar] | None = None
+    when: dict[str, Scalar | list[Scalar]] | None = None
+    otherwise: Scalar | None = None
 
 
 class ObjectiveSection(Section, frozen=True):
@@ -41,6 +46,8 @@ class ObjectiveSection(Section, frozen=True):
 class ConstraintSection(Section, frozen=True):
     min: float | None = None
     max: float | None = None
+    equal: float | None = None
+    tolerance: float | None = None
 
 
 class OutputSection(Section, frozen=True):
@@ -71,3 +78,4 @@ class Document(Section, frozen=True):
     constraints: dict[str, ConstraintSection] = field(default_factory=dict)
     outputs: dict[str, OutputSection] = field(default_factory=dict)
     command: CommandSection | None = None
+    derived: dict[str, str] = field(default_factory=dict)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, tidy
-from askde.external.problem.formats import Format, FormatError, check_format
+from askde.external.problem.formats import Format, FormatError, check_format, check_values
 from askde.space import Integer, Parameter, Real
 
 _FIELD = re.compile(r"\{\{([^{}\n:]{1,200})(?::([^{}\n]{0,20}))?\}\}")
@@ -26,11 +26,19 @@ class Template:
     """Text whose fields are checked once, against the whole range of each parameter.
 
     A field may have a Python format, as in ``{{ chord:10.4f }}``, and ``{{ id }}`` is the trial's.
+    `others` has the values besides: an inactive parameter's, and samples of each derived value.
     """
 
-    def __init__(self, text: str, parameters: Mapping[str, Parameter], label: str) -> None:
+    def __init__(
+        self,
+        text: str,
+        parameters: Mapping[str, Parameter],
+        label: str,
+        others: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
         self._parts: list[str | Field] = []
-        known = {**parameters, "id": Integer(0, 1)}
+        others = others or {}
+        known = {**dict.fromkeys(others), **parameters, "id": Integer(0, 1)}
         names, done = Names(known), 0
         checked: dict[tuple[str, str], Field] = {}
         for field in _FIELD.finditer(text):
@@ -41,7 +49,7 @@ class Template:
                 if name is None:
                     raise StudyError(unknown("parameter", tidy(field[1]), known))
                 if (name, spec) not in checked:
-                    checked[name, spec] = _make_field(name, spec, known[name])
+                    checked[name, spec] = _make_field(name, spec, known[name], others.get(name, ()))
             except StudyError as fault:
                 line = text.count("\n", 0, field.start()) + 1
                 place = f"{label}, line {line}" if "\n" in text else label
@@ -64,11 +72,13 @@ class Template:
         )
 
 
-def _make_field(name: str, spec: str, parameter: Parameter) -> Field:
+def _make_field(name: str, spec: str, parameter: Parameter | None, others: Sequence[Any]) -> Field:
     try:
         field = Field(name, Format(spec))
-        if spec:
+        if spec and parameter is not None:
             check_format(field.format, name, parameter)
+        if spec:
+            check_values(field.format, name, others, exact=parameter is not None)
     except FormatError as error:
         width = re.match(r"\d*", spec.lstrip("<>+0"))
         advice = ""

@@ -29,8 +29,7 @@ _SET = (
 
 def retry(store: Store, ids: Collection[int] | None) -> list[Record]:
     """Make these failed trials pending again, or all that can be run."""
-    failed = store.select("WHERE status = 'failed' AND source != 'outside' AND inside ORDER BY id")
-    possible = [trial.id for trial in failed]
+    possible = store.runnable("status = 'failed' AND source != 'outside'")
     for id in sorted(set(ids or ()).difference(possible)):
         trial = store.get(id)
         why = f"its status is {trial.status}, not failed"
@@ -38,7 +37,7 @@ def retry(store: Store, ids: Collection[int] | None) -> list[Record]:
             why = (
                 "it is an outside result"
                 if trial.source == "outside"
-                else "it is outside the space"
+                else store.problem.known.fault(trial.params) or "it is outside the space"
             )
         raise StudyError(f"trial {id} cannot be retried: {why}. Nothing was changed")
     chosen = possible if ids is None else sorted(ids)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
 from askde.external.errors import StudyError
+from askde.external.problem.derived import FAULT
 from askde.external.problem.problem import Problem
-from askde.external.storage.store import reporting_damage
+from askde.external.storage.search import unlearn
+from askde.external.storage.store import Store, read_outputs, reporting_damage
 
 _MOST_NAMED = 8
-_JUDGING = ("parameters", "objective", "constraints")
+_JUDGING = ("parameters", "objective", "constraints", "derived")
 
 
 class StaleError(StudyError):
@@ -63,28 +66,41 @@ def _require_same_reading(connection: sqlite3.Connection, old: Problem, new: Pro
 
 
 def judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
-    """Rank the trials by another problem, and count those that lie outside its space."""
-    updates = []
+    """Rank the trials by another problem, and count those that lie outside its space.
+
+    A formula that is undefined for a trial fails it, and one that is mended brings it back.
+    """
     with reporting_damage():
         rows = [
-            (id, status, dict(json.loads(params)), dict(json.loads(outputs)))
-            for id, status, params, outputs in connection.execute(
-                "SELECT id, status, params, outputs FROM trials"
+            (id, status, reason, dict(json.loads(params)), read_outputs(outputs))
+            for id, status, reason, params, outputs in connection.execute(
+                "SELECT id, status, reason, params, outputs FROM trials"
             )
         ]
-    for id, status, params, outputs in rows:
-        score: tuple[float | None, float | None] = None, None
-        if status == "succeeded":
-            for name in problem.required:
-                if outputs.get(name) is None:
-                    raise StaleError(
-                        f"the objective or the constraints now need {name!r}, "
-                        f"which trial {id} did not report"
-                    )
-            score = problem.score(outputs)
-        updates.append((problem.contains(params), *score, id))
-    connection.executemany("UPDATE trials SET inside=?, violation=?, cost=? WHERE id=?", updates)
+    updates, turned = [], False
+    for id, was, reason, params, outputs in rows:
+        status = was
+        lacking = [n for n in problem.required if not math.isfinite(outputs.get(n, math.nan))]
+        if was == "succeeded" and lacking:
+            raise StaleError(f"{_needs(problem, lacking[0])}, which trial {id} did not report")
+        if was == "succeeded" or (was == "failed" and reason.startswith(FAULT) and not lacking):
+            reason = problem.fault(params, outputs)
+            status = "failed" if reason else "succeeded"
+            turned |= status != was
+        scores = problem.score(params, outputs) if status == "succeeded" else (None, None)
+        updates.append((problem.contains(params), status, reason, *scores, id))
+    connection.executemany(
+        "UPDATE trials SET inside=?, status=?, reason=?, violation=?, cost=? WHERE id=?", updates
+    )
+    if turned:
+        unlearn(Store(connection, problem), 0)
     return sum(not inside for inside, *_ in updates)
+
+
+def _needs(problem: Problem, output: str) -> str:
+    if output in (problem.objective, *problem.constraints):
+        return f"the objective or the constraints now need {output!r}"
+    return f"{FAULT}{problem.derived.user_of(output)} needs the output {output!r}"
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[str]:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from askde.algorithms.designs.search import Design
+from askde.external.problem.problem import Problem
 from askde.external.records import Status
 from askde.external.storage.store import Store
 
@@ -16,8 +18,10 @@ _CANDIDATES = 30
 _MOST_AVOIDED = 200
 
 
-def needs_scattering(status: Status) -> bool:
-    return status.best is None and status.failed >= _FAILURES_BEFORE
+def needs_scattering(problem: Problem, status: Status) -> bool:
+    """A design of experiments covers the space by itself."""
+    failing = status.best is None and status.failed >= _FAILURES_BEFORE
+    return failing and not isinstance(problem.algorithm, Design)
 
 
 def scattered_point(store: Store) -> dict[str, Any] | None:

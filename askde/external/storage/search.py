@@ -4,8 +4,7 @@ Telling a result only writes its row. The optimizer learns of it when it is next
 fault in the optimizer or its state can cost a result, and it can always be rebuilt from the rows.
 
 Where asking is much quicker than saving the state, a run saves it only now and then, and notes
-each ask in between so that it can be replayed. A replay never depends on getting the same points:
-where another processor or another askde proposes others, the stored ones are enqueued instead.
+each ask in between so that it can be replayed.
 """
 
 from __future__ import annotations
@@ -15,14 +14,13 @@ import json
 import logging
 import math
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable
 
 from askde.external.problem.problem import Problem
+from askde.external.storage.replay import Ask, Replay
 from askde.external.storage.scatter import needs_scattering, scattered_point
-from askde.external.storage.store import DAMAGE, Store, reporting_damage
+from askde.external.storage.standing import is_out_of_patience
+from askde.external.storage.store import DAMAGE, Store
 from askde.optimizer import Optimizer
 
 #: A run's ask returns after this many seconds, so that one worker does not wait for the others'.
@@ -31,8 +29,8 @@ _HURRY = 0.02
 _REPLAY_RATIO = 2
 #: The save is put off for this many failures in a row, which an outage may have to take back.
 _MOST_UNSAVED_FAILURES = 200
-#: A replayed point this close to the stored one differs only by a processor's rounding.
-_ROUNDING = 1e-9
+#: The keys of [study] that an optimizer takes as they change.
+_FREE_TO_CHANGE = ("budget", "patience")
 
 _DEPARTED = (
     "the optimizer no longer proposes trial %d, as after an upgrade or on another processor; "
@@ -42,25 +40,13 @@ _DEPARTED = (
 _log = logging.getLogger("askde")
 
 
-class _Ask(NamedTuple):
-    """A row of the table `asks`: all that the optimizer's next trials depended on."""
-
-    revision: int
-    learnt: int
-    budget: int | None
-    workers: int
-    first: int
-    asked: int
-
-
 class Search:
     """Asks the optimizer within a transaction, keeping it in memory while nobody else does."""
 
     def __init__(self, check_stop: Callable[[], None]) -> None:
         self._check_stop = check_stop
-        #: Whether the optimizer has come to its state in a way that the asks cannot replay.
-        self._must_save = False
-        self._kept: tuple[int, Optimizer] | None = None
+        #: The optimizer in memory, with the revision and the latest correction that it is for.
+        self._kept: tuple[tuple[int, int], Replay] | None = None
         self._save_seconds, self._replay_seconds = 0.0, math.inf
 
     def forget(self) -> None:
@@ -70,120 +56,77 @@ class Search:
     def ask(
         self, store: Store, count: int, budget: int | None, workers: int, source: str
     ) -> list[int]:
-        """Enter up to `count` new trials, never passing the budget, and return their ids."""
+        """Enter up to `count` new trials, within budget and patience, and return their ids."""
         store.cancel_excluded()
-        status = store.status(budget)
+        problem, status = store.problem, store.status(budget)
         left = None if budget is None else budget - status.evaluations - status.pending
         if left is not None and left <= 0:
             return []
         began = time.monotonic()
-        revision, optimizer = self._up_to_date(store, left and left + status.pending, workers)
-        optimizer.workers = workers
+        revision, correction = _stage(store)
+        replay = self._resume(store, logging.WARNING) or Replay.rebuild(
+            store, self._check_stop, left and left + status.pending, workers
+        )
+        optimizer = replay.optimizer
+        # The asks cannot replay a new optimizer, another patience or an enqueued point.
+        patience = problem.patience if problem.noisy else None
+        must_save = not replay.is_repeatable or optimizer.patience != patience
+        _store_tickets(store, replay)
+        optimizer.workers, optimizer.patience = workers, patience
         optimizer.budget = left and optimizer.evaluations + len(optimizer.pending) + left
+        if is_out_of_patience(store, status, optimizer):
+            count = 0
         ids: list[int] = []
         deadline = time.monotonic() + (_HURRY if source == "run" else math.inf)
-        scatter = needs_scattering(status)
+        scatter = needs_scattering(problem, status)
         while len(ids) < count and optimizer.remaining != 0:
             if scatter and (point := scattered_point(store)) is not None:
                 optimizer.enqueue(point)
-                self._must_save = True
+                must_save = True
             trial = optimizer.ask()
             ids.append(store.insert(trial.params, source, trial.id))
             if time.monotonic() > deadline:
                 break
         self._replay_seconds += time.monotonic() - began
         first = ids[0] if ids else 0
-        ask = _Ask(revision + 1, store.last_sequence(), optimizer.budget, workers, first, len(ids))
+        ask = Ask(revision + 1, replay.learnt, optimizer.budget, workers, first, len(ids))
         last = len(ids) == left
         due = last or self._replay_seconds > _REPLAY_RATIO * self._save_seconds
-        if source != "run" or self._must_save or (due and not _amid_failures(store)):
+        if source != "run" or must_save or (due and not _amid_failures(store)):
             self._save(store, optimizer, ask)
         else:
             store.connection.execute("INSERT INTO asks VALUES (?, ?, ?, ?, ?, ?)", ask)
-        self._kept = ask.revision, optimizer
+        self._kept = (ask.revision, correction), Replay(optimizer, self._check_stop, replay.learnt)
         return ids
 
-    def _up_to_date(self, store: Store, budget: int | None, workers: int) -> tuple[int, Optimizer]:
-        """Return the latest revision, and an optimizer that knows every result."""
-        connection = store.connection
-        saved = connection.execute("SELECT revision, learnt, basis FROM optimizer").fetchone()
-        noted = connection.execute("SELECT * FROM asks ORDER BY revision DESC").fetchone()
-        revision, learnt, *_ = noted or saved or (0, 0)
-        if saved and saved[2] == _basis(store.problem):
-            try:
-                kept = self._kept
-                optimizer = kept[1] if kept and kept[0] == revision else self._load(store)
-                self._catch_up(optimizer, store, learnt, store.last_sequence())
-                return revision, optimizer
-            except DAMAGE as error:
-                _log.warning("the optimizer is rebuilt from the stored trials: %s", error)
-        self._must_save = True
-        return revision, self._rebuild(store, budget, workers)
+    def look(self, store: Store) -> Optimizer:
+        """Return an optimizer that knows every result, to be read only. Nothing is written."""
+        replay = self._resume(store, logging.DEBUG)
+        replay = replay or Replay.rebuild(store, self._check_stop, None, 1)
+        self._kept = (_stage(store), replay) if replay.is_repeatable else None
+        return replay.optimizer
 
-    def _load(self, store: Store) -> Optimizer:
-        self._replay_seconds = math.inf
-        learnt, state = store.connection.execute("SELECT learnt, state FROM optimizer").fetchone()
-        optimizer = Optimizer.from_state_dict(json.loads(state))
-        asks = store.connection.execute("SELECT * FROM asks ORDER BY revision").fetchall()
-        departed = False
-        for ask in map(_Ask._make, asks):
-            self._catch_up(optimizer, store, learnt, ask.learnt)
-            learnt, optimizer.workers, optimizer.budget = ask.learnt, ask.workers, ask.budget
-            for id in range(ask.first, ask.first + ask.asked):
-                self._check_stop()
-                if not departed and (departed := not _ask_again(optimizer, store, id)):
-                    _log.log(
-                        logging.INFO if _was_corrected(store) else logging.WARNING, _DEPARTED, id
-                    )
-                if departed:
-                    _enqueue_again(optimizer, store, id)
-        self._must_save |= departed
-        return optimizer
+    def _resume(self, store: Store, level: int) -> Replay | None:
+        """Tell the study's own optimizer the latest results, if it has one that still fits."""
+        saved = store.connection.execute("SELECT basis FROM optimizer").fetchone()
+        if saved != (_basis(store.problem),):
+            return None
+        try:
+            if self._kept and self._kept[0] == _stage(store):
+                replay = self._kept[1]
+            else:
+                self._replay_seconds = math.inf
+                replay = Replay.load(store, self._check_stop)
+            replay.catch_up(store, store.last_sequence())
+        except DAMAGE as error:
+            _log.log(level, "the optimizer is rebuilt from the stored trials: %s", error)
+            return None
+        if replay.departed is not None:
+            corrected = _stage(store)[1]
+            _log.log(min(level, logging.INFO) if corrected else level, _DEPARTED, replay.departed)
+        return replay
 
-    def _catch_up(self, optimizer: Optimizer, store: Store, after: int, until: int) -> None:
-        for optimizer_id, params, status, outputs, inside in store.connection.execute(
-            "SELECT ticket, params, status, outputs, inside FROM trials "
-            "WHERE sequence > ? AND sequence <= ? AND NOT blameless ORDER BY sequence",
-            (after, until),
-        ):
-            self._check_stop()
-            result = _result(store.problem, status, outputs)
-            if optimizer_id is not None:
-                optimizer.tell(optimizer_id, *result)
-            elif inside:
-                optimizer.add(json.loads(params), *result)
-
-    def _rebuild(self, store: Store, budget: int | None, workers: int) -> Optimizer:
-        """Make a new optimizer that knows every result, and every trial that is pending."""
-        connection, problem = store.connection, store.problem
-        (count,) = connection.execute("SELECT count(*) FROM trials WHERE asked").fetchone()
-        seed: Any = problem.seed
-        if count and seed is not None:
-            # The same seed would propose the same first points over again.
-            seed = np.random.SeedSequence([seed, count])
-        start = None if problem.start is None or store.has_tried(problem.start) else problem.start
-        optimizer = Optimizer(
-            problem.parameters,
-            problem.algorithm,
-            budget=budget,
-            seed=seed,
-            direction=problem.direction,
-            x0=start,
-            workers=workers,
-        )
-        connection.execute("UPDATE trials SET ticket = NULL WHERE ticket IS NOT NULL")
-        pending = store.select("WHERE status = 'pending' AND inside")
-        with reporting_damage():
-            self._catch_up(optimizer, store, 0, store.last_sequence())
-            if pending and start is not None:
-                optimizer.cancel(optimizer.ask())  # the start, which has to wait its turn
-            for trial in pending:
-                _enqueue_again(optimizer, store, trial.id)
-            if pending and start is not None:
-                optimizer.enqueue(start)
-        return optimizer
-
-    def _save(self, store: Store, optimizer: Optimizer, ask: _Ask) -> None:
+    def _save(self, store: Store, optimizer: Optimizer, ask: Ask) -> None:
         began = time.monotonic()
         state = json.dumps(optimizer.state_dict(), separators=(",", ":"))
         row = ask.revision, ask.learnt, _basis(store.problem), state
@@ -191,14 +134,30 @@ class Search:
         store.connection.execute("DELETE FROM optimizer")
         store.connection.execute("INSERT INTO optimizer VALUES (?, ?, ?, ?)", row)
         self._save_seconds, self._replay_seconds = time.monotonic() - began, 0.0
-        self._must_save = False
+
+
+def _stage(store: Store) -> tuple[int, int]:
+    """Return the latest revision and the latest correction, or 0 for none."""
+    return store.connection.execute(
+        "SELECT coalesce((SELECT max(revision) FROM asks), (SELECT revision FROM optimizer), 0), "
+        "coalesce((SELECT max(id) FROM corrections), 0)"
+    ).fetchone()
+
+
+def _store_tickets(store: Store, replay: Replay) -> None:
+    if replay.rebuilt:
+        store.connection.execute("UPDATE trials SET ticket = NULL WHERE ticket IS NOT NULL")
+    rows = [(ticket, id) for id, ticket in replay.tickets.items()]
+    store.connection.executemany("UPDATE trials SET ticket = ? WHERE id = ?", rows)
 
 
 def _basis(problem: Problem) -> str:
     """Describe all that an optimizer's state depends on."""
     tables = problem.tables
-    study = {key: value for key, value in tables.get("study", {}).items() if key != "budget"}
+    study = {k: value for k, value in tables.get("study", {}).items() if k not in _FREE_TO_CHANGE}
     rest = [tables.get(key, {}) for key in ("parameters", "objective", "constraints")]
+    if judged := problem.derived.plan([problem.objective, *problem.constraints]):
+        rest.append({name: tables["derived"][name] for name in judged})
     return json.dumps([study, *rest], sort_keys=True)
 
 
@@ -224,41 +183,3 @@ def _amid_failures(store: Store) -> bool:
     )
     with contextlib.closing(latest):
         return latest.fetchone() == ("failed",) and ("succeeded",) in latest
-
-
-def _was_corrected(store: Store) -> bool:
-    return store.connection.execute("SELECT 1 FROM corrections").fetchone() is not None
-
-
-def _ask_again(optimizer: Optimizer, store: Store, id: int) -> bool:
-    """Ask, and tell whether that gave this trial; if it did not, take it back."""
-    optimizer_id, proposed = store.connection.execute(
-        "SELECT ticket, coalesce(proposed, params) FROM trials WHERE id = ?", (id,)
-    ).fetchone()
-    trial = optimizer.ask()
-    if trial.id == optimizer_id and _same_point(trial.params, json.loads(proposed)):
-        return True
-    optimizer.cancel(trial)
-    return False
-
-
-def _enqueue_again(optimizer: Optimizer, store: Store, id: int) -> None:
-    """Make a stored trial pending in the optimizer, which learns from its result as from any."""
-    optimizer.enqueue(store.get(id).params)
-    store.connection.execute("UPDATE trials SET ticket = ? WHERE id = ?", (optimizer.ask().id, id))
-
-
-def _same_point(asked: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
-    return all(
-        math.isclose(value, stored[name], rel_tol=_ROUNDING)
-        if isinstance(value, float) and isinstance(stored[name], float)
-        else value == stored[name]
-        for name, value in asked.items()
-    )
-
-
-def _result(problem: Problem, status: str, stored: str) -> tuple[float | None, list[float] | None]:
-    if status != "succeeded":
-        return None, None
-    outputs = json.loads(stored)
-    return outputs[problem.objective], problem.excesses(outputs) or None

@@ -14,10 +14,11 @@ from typing import Any
 from askde.external.errors import StudyError
 from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import read_document, to_document
-from askde.external.records import Record
+from askde.external.records import Record, Status
 from askde.external.storage.database import Database
 from askde.external.storage.edits import StaleError, carry_over
 from askde.external.storage.search import Search
+from askde.external.storage.standing import standing
 from askde.external.storage.store import Store, reporting_damage
 
 _log = logging.getLogger("askde")
@@ -65,6 +66,10 @@ class Session:
             except BaseException:
                 self._search.forget()
                 raise
+
+    def status(self, store: Store, budget: int | None) -> Status:
+        """Return where the study stands, within a transaction."""
+        return standing(store, budget, self._search.look)
 
     def ask(self, count: int) -> list[Record]:
         """Hand out trials for the user to evaluate."""

@@ -13,7 +13,6 @@ from datetime import UTC, datetime
 from typing import Any
 
 from askde.external.errors import StudyError
-from askde.external.parsing.numerals import why_unusable
 from askde.external.problem.problem import Problem
 from askde.external.records import Origin, Outcome, Record, Status
 
@@ -36,11 +35,18 @@ def reporting_damage() -> Iterator[None]:
         raise sqlite3.DatabaseError(f"a row cannot be read: {error!r:.100}") from None
 
 
+def read_outputs(stored: str) -> dict[str, float]:
+    """Decode the column `outputs`, which holds what was reported and nothing derived."""
+    return {name: math.nan if x is None else float(x) for name, x in json.loads(stored).items()}
+
+
 class Store:
     """The trials of one study, as seen from within one transaction."""
 
     def __init__(self, connection: sqlite3.Connection, problem: Problem) -> None:
         self.connection, self.problem = connection, problem
+        #: The outside results that rows of this transaction's table have been taken for.
+        self._matched: set[int] = set()
 
     def select(self, clause: str, *arguments: Any) -> list[Record]:
         """Return the trials that an SQL clause, which is never a user's text, picks."""
@@ -79,6 +85,22 @@ class Store:
         clause = "WHERE ? IN (params, proposed) AND status != 'cancelled' LIMIT 1"
         return bool(self.select(clause, _dump(params)))
 
+    def successes_at(self, params: Mapping[str, Any]) -> list[Record]:
+        clause = "WHERE ? IN (params, proposed) AND status = 'succeeded' ORDER BY id"
+        return self.select(clause, _dump(params))
+
+    def runnable(self, condition: str) -> list[int]:
+        """Return those of the trials meeting an SQL condition that the problem now allows.
+
+        If only a format's rounding breaks a known constraint, the design is rounded anew.
+        """
+        rows = self.connection.execute(
+            f"SELECT id, params, proposed FROM trials WHERE {condition} AND inside ORDER BY id"
+        )
+        allows = self.problem.known.allows
+        with reporting_damage():
+            return [id for id, *forms in rows if any(f and allows(json.loads(f)) for f in forms)]
+
     def precedent(self) -> dict[str, Origin]:
         """Return how the outputs were read in the first trial of a run that succeeded."""
         first = self.select("WHERE status = 'succeeded' AND origins != '{}' ORDER BY id LIMIT 1")
@@ -109,10 +131,12 @@ class Store:
         return replace(trial, params=params)
 
     def cancel_excluded(self) -> None:
-        """Withdraw the pending trials that an edit has left outside the space."""
-        self.connection.execute(
-            "UPDATE trials SET status = 'cancelled' WHERE status = 'pending' AND NOT inside"
-        )
+        """Withdraw the pending trials that an edit has left outside the space or its limits."""
+        cancel = "UPDATE trials SET status = 'cancelled' WHERE status = 'pending' AND "
+        self.connection.execute(cancel + "NOT inside")
+        if self.problem.known:
+            allowed = ", ".join(map(str, self.runnable("status = 'pending'")))
+            self.connection.execute(cancel + f"id NOT IN ({allowed})")
 
     def answer(self, id: int, outcome: Outcome) -> bool:
         """Enter a trial's result; return False if it had this result already."""
@@ -145,11 +169,12 @@ class Store:
 
     def write_result(self, id: int, outcome: Outcome, blameless: bool = False) -> None:
         """Set what a trial's result says, and nothing about when or where it was obtained."""
-        reason = self._reason(outcome)
+        problem, params = self.problem, self.get(id).params
+        reason = self.reason(params, outcome)
         outputs = {
             name: value if math.isfinite(value) else None
             for name, value in outcome.outputs.items()
-            if name not in self.problem.parameters
+            if name not in problem.parameters and name not in problem.derived
         }
         origins = {
             name: origin if origin.text else origin[:2]
@@ -165,33 +190,33 @@ class Store:
                 json.dumps(origins, separators=(",", ":")),
                 _storable(reason),
                 _storable(outcome.detail),
-                *((None, None) if reason else self.problem.score(outcome.outputs)),
+                *((None, None) if reason else problem.score(params, outcome.outputs)),
                 blameless,
                 id,
             ),
         )
 
-    def add(self, params: Mapping[str, Any], outcome: Outcome) -> int | None:
-        """Enter an outside result and return its id, or None if it is there already."""
+    def add(self, params: Mapping[str, Any], outcome: Outcome, anew: bool = False) -> int | None:
+        """Enter an outside result and return its id, or None if it is there already.
+
+        Under noise equal results count one by one, so each stored one stands for a single row.
+        """
         params = self.problem.read_point(params)
         earlier = self.select("WHERE source = 'outside' AND params = ?", _dump(params))
-        if any(self._same(record, outcome) for record in earlier):
-            return None
-        id = self.insert(params, "outside", None)
-        self.answer(id, outcome)
-        return id
+        same = [t.id for t in earlier if t.id not in self._matched and self._same(t, outcome)]
+        is_new = anew or not same
+        id = self.insert(params, "outside", None) if is_new else same[0]
+        if self.problem.noisy:
+            self._matched.add(id)
+        return id if is_new and self.answer(id, outcome) else None
 
-    def _reason(self, outcome: Outcome) -> str | None:
-        if outcome.reason:
-            return outcome.reason
-        required, outputs = self.problem.required, outcome.outputs
-        reasons = [why_unusable(name, outputs[name]) for name in required if name in outputs]
-        reasons += [f"no value for {name}" for name in required if name not in outputs]
-        return next(filter(None, reasons), None)
+    def reason(self, params: Mapping[str, Any], outcome: Outcome) -> str | None:
+        """Say why an outcome is a failure, if it is."""
+        return outcome.reason or self.problem.fault(params, outcome.outputs)
 
     def _same(self, record: Record, outcome: Outcome) -> bool:
-        if self._reason(outcome) or record.status == "failed":
-            return bool(self._reason(outcome)) and record.status == "failed"
+        if (reason := self.reason(record.params, outcome)) or record.status == "failed":
+            return bool(reason) and record.status == "failed"
         return all(
             math.isclose(record.outputs[name], outcome.outputs[name], rel_tol=_SAME)
             for name in self.problem.required
@@ -201,11 +226,12 @@ class Store:
         self, id: int, params: str, status: Any, source: Any, outputs: str, *rest: Any
     ) -> Record:
         feasible, reason, detail, asked, finished, seconds, attempts, directory, origins = rest
-        point = json.loads(params)
-        values = {n: math.nan if x is None else float(x) for n, x in json.loads(outputs).items()}
+        problem, point = self.problem, json.loads(params)
+        point = {n: point[n] for n in problem.parameters if n in point}
+        values = problem.values(point, read_outputs(outputs))
         return Record(
             id=id,
-            params={name: point[name] for name in self.problem.parameters},
+            params=point,
             status=status,
             source=source,
             outputs=values,
@@ -218,7 +244,9 @@ class Store:
             seconds=seconds,
             attempts=attempts,
             directory=directory,
-            origins={name: Origin(*origin) for name, origin in json.loads(origins).items()},
+            origins={
+                n: Origin(*at) for n, at in json.loads(origins).items() if n not in problem.derived
+            },
         )
 
 

@@ -9,7 +9,8 @@ from datetime import datetime
 from typing import Any, TextIO
 
 from askde.external.parsing.names import fold
-from askde.external.problem.problem import Problem, as_text
+from askde.external.problem.parameters import as_text
+from askde.external.problem.problem import Problem
 from askde.external.records import Record
 
 #: The columns that describe a trial, beside its id, parameters and outputs.
@@ -40,30 +41,31 @@ def as_cell(value: Any) -> str:
 
 def fact_headings(problem: Problem) -> dict[str, str]:
     """Head each fact's column by its name, unless the problem uses that name itself."""
-    taken = set(map(fold, [*problem.parameters, *problem.required]))
-    return {fact: f"askde:{fact}" if fact in taken else fact for fact in _FACTS}
+    taken = set(map(fold, [*problem.parameters, *problem.shown]))
+    facts = ("estimate", "std_error", *_FACTS) if problem.noisy else _FACTS
+    return {fact: f"askde:{fact}" if fact in taken else fact for fact in facts}
 
 
 def write_blanks(file: TextIO, problem: Problem, trials: Iterable[Record]) -> None:
     """Write trials with empty columns for their results."""
     blanks = [None] * len(problem.required)
-    rows = ([trial.id, *trial.params.values(), *blanks] for trial in trials)
+    rows = ([trial.id, *map(trial.params.get, problem.parameters), *blanks] for trial in trials)
     _write(file, ["id", *problem.parameters, *problem.required], rows)
 
 
 def write_trials(file: TextIO, problem: Problem, trials: Sequence[Record]) -> None:
     """Write all that is known of the trials."""
     facts = fact_headings(problem)
-    outputs = list(dict.fromkeys([*problem.required, *(n for t in trials for n in t.outputs)]))
-    taken = {"id", *map(fold, [*facts.values(), *problem.parameters, *problem.required])}
+    outputs = list(dict.fromkeys([*problem.shown, *(n for t in trials for n in t.outputs)]))
+    taken = {"id", *map(fold, [*facts.values(), *problem.parameters, *problem.shown])}
     headings = [
-        f"output:{name}" if name not in problem.required and fold(name) in taken else name
+        f"output:{name}" if name not in problem.shown and fold(name) in taken else name
         for name in outputs
     ]
     rows = (
         [
             trial.id,
-            *trial.params.values(),
+            *map(trial.params.get, problem.parameters),
             *map(trial.outputs.get, outputs),
             *(_fact(trial, fact) for fact in facts),
         ]

@@ -74,7 +74,7 @@ def read_sheet(text: str, problem: Problem, delimiters: str = _DELIMITERS) -> Sh
     """Find the header: the first row, by any delimiter, that names the most known columns."""
     if re.search(f"^[^\n]{{{_LONGEST_LINE}}}", text, re.M):
         raise StudyError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
-    known = ["id", *problem.parameters, *problem.required, *fact_headings(problem).values()]
+    known = ["id", *problem.parameters, *problem.shown, *fact_headings(problem).values()]
     names, best, most = Names(known), None, 0
     for delimiter in delimiters:
         for line, cells in itertools.islice(_split(text, delimiter, strict=False), _MOST_TITLES):
@@ -142,7 +142,8 @@ def _check_columns(sheet: Sheet, problem: Problem, known: list[str]) -> None:
     for name in known:
         if columns.count(name) > 1:
             raise StudyError(f"{place} has two columns for {name}")
-    needed = problem.required if "id" in columns else [*problem.required, *problem.varied]
+    always = [name for name in problem.varied if not problem.parameters[name].when]
+    needed = problem.required if "id" in columns else [*problem.required, *always]
     if missing := [name for name in needed if name not in columns]:
         either = "" if missing[0] in problem.required else ", nor one for id"
         hints = (unknown("column", other[:80], missing) for other in others[:100])

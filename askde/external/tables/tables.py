@@ -19,7 +19,8 @@ from askde.external.parsing.numerals import (
     read_number,
 )
 from askde.external.parsing.text import decode
-from askde.external.problem.problem import Problem, as_text
+from askde.external.problem.parameters import as_text
+from askde.external.problem.problem import Problem
 from askde.external.records import Outcome, Record
 from askde.external.storage.store import Store
 from askde.external.tables import verdicts
@@ -86,7 +87,7 @@ class _RowReader:
     def __init__(self, sheet: Sheet, problem: Problem) -> None:
         self._problem = problem
         self._facts = fact_headings(problem)
-        self._not_outputs = {"id", *problem.parameters}
+        self._not_outputs = {"id", *problem.parameters, *problem.derived.names}
         self._own = {*self._not_outputs, *problem.required}
         self._is_export = all(self._facts[fact] in sheet.columns for fact in _EXPORT_SIGNS)
         if self._is_export:
@@ -102,7 +103,7 @@ class _RowReader:
             names = [name for name in self._problem.parameters if name in row]
             if not names:
                 raise StudyError("the result has neither an id nor parameters")
-            return store.add({name: self._parameter(name, row[name]) for name in names}, outcome)
+            return store.add(self._design(names, row), outcome)
         id = read_number(row["id"], self._marks[""])
         if id is None or not id.is_integer():
             raise StudyError(f"the id must be a whole number, not {row['id']!r:.60}")
@@ -115,10 +116,24 @@ class _RowReader:
                 )
         return trial.id if store.answer(trial.id, outcome) else None
 
+    def _design(self, names: list[str], row: dict[str, str]) -> dict[str, Any]:
+        """Read a row's parameters. An inactive one may hold anything, such as "n/a"."""
+        params, faults = {}, []
+        for name in names:
+            try:
+                params[name] = self._parameter(name, row[name])
+            except StudyError as fault:
+                if not self._problem.parameters[name].when:
+                    raise
+                faults.append(fault)
+        if faults and not self._problem.contains(params):
+            raise faults[0]
+        return params
+
     def _outcome(self, row: dict[str, str]) -> Outcome | None:
         """Return None for a row that is not filled in yet."""
         required, outputs = self._problem.required, {}
-        if not any(name in row for name in required) and not self._says_failed(row):
+        if required and not any(name in row for name in required) and not self._says_failed(row):
             return None
         verdict, words = self._verdict(row)
         if verdict == "pending":
@@ -134,7 +149,7 @@ class _RowReader:
         if failed:
             return Outcome(outputs, row.get(self._facts["reason"], words))
         given = [outputs[name] for name in required if name in outputs]
-        if not given:
+        if required and not given:
             return None
         if len(given) < len(required) and all(map(math.isfinite, given)):
             missing = ", ".join(name for name in required if name not in outputs)

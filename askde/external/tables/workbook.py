@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from askde.external.errors import StudyError
-from askde.external.problem.problem import as_text
+from askde.external.problem.parameters import as_text
 
 #: A workbook is compressed, so its own size says little about the memory that it takes.
 LARGEST_UNPACKED = 256 * 2**20

@@ -56,7 +56,7 @@ def test_an_outage_that_ends_is_waited_out_and_the_search_never_hears_of_it(
         assert statuses(path) == ["succeeded"] * budget
         assert "no licence" in caplog.text and "works again" in caplog.text
         with study._session.transaction(write=True) as store:
-            _, optimizer = study._session._search._up_to_date(store, None, 1)
+            optimizer = study._session._search.look(store)
     # A rebuilt optimizer would count no evaluations, and a misled one five too many.
     assert (optimizer.evaluations, optimizer.pending) == (budget, [])
 

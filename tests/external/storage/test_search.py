@@ -37,7 +37,7 @@ for _ in range(60):
 
 def optimizer_of(study):
     with study._session.transaction(write=True) as store:
-        return study._session._search._up_to_date(store, None, 1)[1]
+        return study._session._search.look(store)
 
 
 def execute(study, statement):
@@ -93,7 +93,9 @@ def test_a_replay_that_gives_other_points_loses_nothing(tmp_path, caplog, change
 def test_a_rebuilt_optimizer_is_given_every_result(tmp_path, monkeypatch):
     rows = "".join(f"{i / 2500},{i}\n" for i in range(2500))
     added, add = [], Optimizer.add
-    monkeypatch.setattr(Optimizer, "add", lambda *call: (added.append(call[2]), add(*call)))
+    monkeypatch.setattr(
+        Optimizer, "add", lambda *call, **k: (added.append(call[2]), add(*call, **k))
+    )
     with Study(shell_problem(tmp_path, "echo 1")) as study:
         study.tell_file(write(tmp_path, "x,f\n" + rows, "table.csv"))
         study.ask()

@@ -7,7 +7,7 @@ import contextlib
 import askde
 from askde_optuna._format import Checkpoint, FormatError
 from askde_optuna._host import Store
-from askde_optuna._label import is_state_digest, label_of
+from askde_optuna._label import NOISY, is_state_digest, label_of
 from askde_optuna._log import Log, latest_label
 from askde_optuna._replica import Replica
 
@@ -21,7 +21,8 @@ def label_in_study(store: Store, algorithm: askde.Algorithm, label: str, sign: f
     stored = Checkpoint.label_in(attributes)
     if stored == label:
         return label
-    if stored is not None:
+    noisy = label.endswith(NOISY)
+    if stored is not None and stored.endswith(NOISY) == noisy:
         # One that cannot be read is reported by the search that it belongs to.
         with contextlib.suppress(FormatError, askde.StateError):
             if checkpoint := Checkpoint.from_attributes(attributes, stored):
@@ -29,7 +30,7 @@ def label_in_study(store: Store, algorithm: askde.Algorithm, label: str, sign: f
                 if label_of(saved) == label_of(algorithm):
                     return stored
     latest = latest_label(store)
-    if latest is None or latest in (label, stored) or not is_state_digest(latest):
+    if noisy or latest is None or latest in (label, stored) or not is_state_digest(latest):
         return label
     return latest if _reproduces(algorithm, Log(store, latest, sign)) else label
 
@@ -39,7 +40,7 @@ def _reproduces(algorithm: askde.Algorithm, log: Log) -> bool:
     log.refresh()
     if len(log.entries) > _LONGEST_CHECK:
         return False
-    replica = Replica(algorithm)
+    replica = Replica(algorithm, noisy=False)
     for number in sorted(log.entries):
         replica.step(log.entries[number], log)
         if replica.diverged:

@@ -14,6 +14,8 @@ Distribution = Numeric | CategoricalDistribution
 
 #: A wider range overflows in an algorithm's arithmetic.
 _FARTHEST = 4e299
+#: Floats still tell this many cells of a grid apart.
+_MOST_POSITIONS = 2**50
 
 
 def as_parameter(
@@ -70,6 +72,15 @@ def at_share(distribution: Distribution, share: float) -> float:
     return _nearest(distribution, math.exp(setting) if distribution.log else setting)
 
 
+def share_of(distribution: Distribution, setting: float) -> float:
+    """Invert `at_share`; a value of a grid is in the middle of its cell."""
+    if isinstance(distribution, CategoricalDistribution):
+        return (setting + 0.5) / len(distribution.choices)
+    begin, end = _span(distribution)
+    scaled = math.log(setting) if distribution.log else setting
+    return (scaled - begin) / (end - begin) if begin < end else 0.5
+
+
 def carry_over(source: Distribution, setting: float, target: Distribution) -> float | None:
     """Return the setting of `target` that stands for one of `source`, if there is one."""
     if source is target or source == target:
@@ -81,10 +92,20 @@ def carry_over(source: Distribution, setting: float, target: Distribution) -> fl
     if target.low <= setting <= target.high:
         return _nearest(target, setting)
     # Clipping would pile trials up on the bound.
-    begin, end = _span(source)
-    return at_share(
-        target, ((math.log(setting) if source.log else setting) - begin) / (end - begin)
-    )
+    return at_share(target, share_of(source, setting))
+
+
+def has_moved(old: Distribution, new: Distribution) -> bool:
+    """Tell whether two distributions are numeric and of one kind, but differ."""
+    return old != new and isinstance(new, Numeric) and _same_kind(old, new)
+
+
+def positions_in(distribution: Distribution) -> Distribution:
+    """Return the positions in a range: the indices of an even grid, or else shares from 0 to 1."""
+    if isinstance(distribution, Numeric) and distribution.step and not distribution.log:
+        low, high = _ends(distribution)
+        return IntDistribution(0, round(min((high - low) / distribution.step, _MOST_POSITIONS)))
+    return FloatDistribution(0, 1)
 
 
 def pinned(distribution: Distribution, value: Any) -> Distribution:

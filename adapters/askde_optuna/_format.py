@@ -35,6 +35,15 @@ class Entry:
     #: A digest of the study's name; askde 0.1 stored none.
     study: int | None
 
+    @property
+    def legacy(self) -> bool:
+        """Whether askde 0.1 wrote it, which knew of no conditions and no dependent ranges."""
+        return self.study is None
+
+    @property
+    def trials_left(self) -> int | None:
+        return None if self.budget is None else self.budget - self.trial
+
     def saw_unfinished(self, number: int) -> bool:
         after = bisect.bisect_right(self.unfinished, number, key=lambda run: run[0])
         return after > 0 and number < self.unfinished[after - 1][1]

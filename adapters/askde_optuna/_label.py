@@ -14,6 +14,9 @@ import numpy as np
 
 import askde
 
+#: Ends the label of a noisy search, which is another search than the exact one.
+NOISY = "+noisy"
+
 
 def label_of(algorithm: str | askde.Algorithm) -> str:
     """Return the name, or for a configuration a digest that is the same in every process."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import askde
-from askde_optuna._distributions import as_parameter, at_share, same_setting
+from askde_optuna._distributions import as_parameter, at_share
 from askde_optuna._format import Checkpoint, Entry, FormatError
 from askde_optuna._history import History
 from askde_optuna._log import Log, Result
@@ -13,15 +13,16 @@ from askde_optuna._retries import RETRY_INTERVAL, retries
 from askde_optuna._space import Point
 from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_range
 
-#: The random changes that are tried to get away from a repeated point.
-_NEIGHBOURS = 64
+#: With more variables than this `auto` takes local steps, most of which would be in inactive ones.
+_MOST_MODELLED = 30
+_AUTO, _BAYES = askde.get_algorithm("auto"), askde.get_algorithm("bayes")
 
 
 class Replica:
     """An optimizer that is asked once for each trial, in the order of their numbers."""
 
-    def __init__(self, algorithm: askde.Algorithm) -> None:
-        self._algorithm = algorithm
+    def __init__(self, algorithm: askde.Algorithm, noisy: bool) -> None:
+        self._algorithm, self._noisy = algorithm, noisy
         self.history = History()
         self._optimizer: askde.Optimizer | None = None
         #: The optimizer's id and the point, for each pending trial.
@@ -33,16 +34,29 @@ class Replica:
         """Return what was proposed for an unfinished trial; nothing before the space is known."""
         return self._proposals[number][1] if number in self._proposals else {}
 
+    @property
+    def best(self) -> askde.Best | None:
+        return None if self._optimizer is None else self._optimizer.best
+
     def step(self, entry: Entry, log: Log) -> None:
         """Learn what the next entry saw, and propose for the trials up to it."""
-        history = self.history
-        first = history.position
+        history, first = self.history, self.history.position
+        if (optimizer := self.learn(entry, log)) is None:
+            return
+        # A trial whose entry never came gets a point too, in case its worker is only slow.
+        names = history.space.free_names()
+        for number in range(first, history.position):
+            if number in history.unfinished and log.needs_point(number, names):
+                self._proposals[number] = self._propose(optimizer, number, entry.trials_left)
+
+    def learn(self, entry: Entry, log: Log) -> askde.Optimizer | None:
+        """Learn what the next entry saw, and return the optimizer once there is a space."""
+        history, left = self.history, entry.trials_left
         results, changed = history.advance(entry, log)
         if not history.space.distributions:
-            return
-        left = None if entry.budget is None else entry.budget - entry.trial
+            return None
         optimizer = self._optimizer
-        if optimizer is None or changed:
+        if optimizer is None or changed or (self._needs_model() and optimizer.algorithm != _BAYES):
             optimizer = self._rebuild(left, optimizer.space if optimizer else {})
         elif is_narrowed(optimizer.space) and optimizer.diagnostics["restarts"]:
             # The narrow start range was for the run that has now ended; later ones need it all.
@@ -50,12 +64,8 @@ class Replica:
         else:
             optimizer.workers = history.workers
             for result in results:
-                self._learn(optimizer, result)
-        # A trial whose entry never came gets a point too, in case its worker is only slow.
-        names = history.space.free_names()
-        for number in range(first, history.position):
-            if number in history.unfinished and log.needs_point(number, names):
-                self._proposals[number] = self._propose(optimizer, number, left)
+                self._tell(optimizer, result)
+        return optimizer
 
     def skip(self, entry: Entry, log: Log) -> None:
         """Pass an entry without the optimizer, which then must be restored or made anew."""
@@ -92,7 +102,7 @@ class Replica:
         # An entry that came too late for the checkpoint's writer may have seen more results.
         for result in history.results:
             if result.number in unfinished:
-                self._learn(optimizer, result)
+                self._tell(optimizer, result)
 
     def _rebuild(self, left: int | None, earlier: dict[str, Parameter]) -> askde.Optimizer:
         """Start an optimizer on the present space, and give it every result that lies in it."""
@@ -101,42 +111,62 @@ class Replica:
         self._proposals = {}
         self._optimizer = optimizer = askde.Optimizer(
             starting_space(history, known, earlier),
-            self._algorithm,
+            _BAYES if self._needs_model() else self._algorithm,
             budget=left if left and left > 0 else None,
             seed=np.random.SeedSequence([history.seed, history.position]),
             workers=history.workers,
+            noisy=self._noisy,
         )
         for point, result in known:
-            self._add(optimizer, point, result)
+            if history.legacy:
+                # After an `add` an optimizer skips repeats, which that of askde 0.1 did not.
+                optimizer.enqueue(self._completed(point, result))
+                optimizer.tell(optimizer.ask(), *history.outcome(result))
+            else:
+                self._add(optimizer, point, result)
         return optimizer
 
-    def _learn(self, optimizer: askde.Optimizer, result: Result) -> None:
+    def _needs_model(self) -> bool:
+        """Tell whether `bayes` stands in for `auto`, as it does in a large conditional space."""
+        history = self.history
+        large = len(history.space.distributions) > _MOST_MODELLED
+        return large and bool(history.conditions.conditional) and self._algorithm == _AUTO
+
+    def _tell(self, optimizer: askde.Optimizer, result: Result) -> None:
         """Tell a result only if it is of the very point proposed; otherwise add it as it is."""
-        distributions = self.history.space.distributions
-        used = self.history.space.locate(result)
+        history, space = self.history, self.history.space
+        used = space.locate(result)
         if result.number in self._proposals:
             id, proposed = self._proposals.pop(result.number)
-            differing = [
-                name
-                for name, setting in (used or {}).items()
-                if not same_setting(distributions[name], setting, proposed[name])
-            ]
+            differing = space.differing(proposed, used or {}, result)
             if used and not differing:
-                optimizer.tell(id, *self.history.outcome(result))
+                optimizer.tell(id, *history.outcome(result), inactive=history.inactive(result))
                 return
             optimizer.cancel(id)
             self.diverged |= result.sampled and any(
-                name not in result.overridden and result.distributions[name] == distributions[name]
+                name not in result.overridden
+                and (
+                    name in space.dependent
+                    or result.distributions[name] == space.distributions[name]
+                )
                 for name in differing
             )
         if used:
             self._add(optimizer, used, result)
 
     def _add(self, optimizer: askde.Optimizer, used: Point, result: Result) -> None:
-        # Unused parameters get random settings: equal ones would leave a population no spread.
-        if len(used) < len(self.history.space.distributions):
-            used = {**self._random_point(self._generator(result.number)), **used}
-        optimizer.add(used, *self.history.outcome(result))
+        history, point = self.history, self._completed(used, result)
+        optimizer.add(point, *history.outcome(result), inactive=history.inactive(result))
+
+    def _completed(self, used: Point, result: Result) -> Point:
+        """Give unused parameters random settings: equal ones would leave a population no spread."""
+        if len(used) == len(self.history.space.distributions):
+            return used
+        unused = self._random_point(self._generator(result.number))
+        if self._noisy:  # the results of one point must be seen to be of one point
+            for name in self.history.inactive(result) or ():
+                del unused[name]
+        return {**unused, **used}
 
     def _propose(
         self, optimizer: askde.Optimizer, number: int, left: int | None
@@ -146,19 +176,31 @@ class Replica:
         elif left > 0:
             optimizer.budget = optimizer.evaluations + len(self._proposals) + left
         if number % RETRY_INTERVAL == 0 and (retry := self._retry(number)):
-            return _ask_for(optimizer, retry)
-        trial = optimizer.ask()
-        point = trial.params
-        repeated = self.history.repeated_by(point)
-        if repeated is None and not self._is_pending(point):
-            return trial.id, point
-        if (neighbour := self._untried_near(point, repeated, number)) is None:
-            return trial.id, point
+            optimizer.enqueue(retry)
+            trial = optimizer.ask()
+        else:
+            trial = self._as_in_first_release(optimizer, optimizer.ask(), number)
+        return trial.id, trial.params
+
+    def _as_in_first_release(
+        self, optimizer: askde.Optimizer, trial: askde.Trial, number: int
+    ) -> askde.Trial:
+        """Exchange a repeat for a neighbour, if askde 0.1 began this search."""
+        history, repeats = self.history, self.history.legacy_repeats
+        if repeats is None:
+            return trial
+        point, pending = trial.params, [point for _, point in self._proposals.values()]
+        repeated = repeats.repeated_by(point)
+        if repeated is None and point not in pending:
+            return trial
+        if (neighbour := repeats.untried_near(point, pending, self._generator(number))) is None:
+            return trial
         if repeated is None:
             optimizer.cancel(trial)
         else:
-            optimizer.tell(trial, *self.history.outcome(repeated))
-        return _ask_for(optimizer, neighbour)
+            optimizer.tell(trial, *history.outcome(repeated), inactive=history.inactive(repeated))
+        optimizer.enqueue(neighbour)
+        return optimizer.ask()
 
     def _retry(self, number: int) -> Point | None:
         for used in retries(self.history):
@@ -166,32 +208,9 @@ class Replica:
                 return {**self._random_point(self._generator(number)), **used}
         return None
 
-    def _is_pending(self, point: Point) -> bool:
-        return any(point == other for _, other in self._proposals.values())
-
-    def _untried_near(self, point: Point, repeated: Result | None, number: int) -> Point | None:
-        """Redraw one parameter that matters, and then more and more of them."""
-        rng = self._generator(number)
-        names, used = list(point), point if repeated is None else repeated.params
-        for attempt in range(_NEIGHBOURS):
-            order = sorted(rng.permutation(len(names)), key=lambda i: names[i] not in used)
-            changed = [names[i] for i in order[: 1 + attempt * len(names) // _NEIGHBOURS]]
-            neighbour = {**point, **self._random_point(rng, changed)}
-            if self.history.repeated_by(neighbour) is None and not self._is_pending(neighbour):
-                return neighbour
-        return None
-
-    def _random_point(self, rng: np.random.Generator, names: list[str] | None = None) -> Point:
+    def _random_point(self, rng: np.random.Generator) -> Point:
         distributions = self.history.space.distributions
-        return {
-            name: at_share(distributions[name], rng.random()) for name in names or distributions
-        }
+        return {name: at_share(each, rng.random()) for name, each in distributions.items()}
 
     def _generator(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.history.seed, number, self.history.position])
-
-
-def _ask_for(optimizer: askde.Optimizer, point: Point) -> tuple[int, Point]:
-    optimizer.enqueue(point)
-    trial = optimizer.ask()
-    return trial.id, trial.params

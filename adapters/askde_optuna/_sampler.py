@@ -19,7 +19,7 @@ from optuna.trial import FrozenTrial, TrialState
 import askde
 from askde_optuna._distributions import Distribution
 from askde_optuna._host import CONSTRAINTS_KEY, Store
-from askde_optuna._label import label_of
+from askde_optuna._label import NOISY, label_of
 from askde_optuna._log import PATIENCE
 from askde_optuna._search import Settings, SharedSearch
 
@@ -44,6 +44,9 @@ class AskDESampler(BaseSampler):
     constraints_func : callable, optional
         Given a complete or pruned trial, it returns the constraint values, which are satisfied
         at or below 0. From Optuna 5 on, `optuna.Trial.set_constraint` does the same.
+    noisy : bool
+        Whether the same parameters give another value each time. Then good points are tried
+        again, and `recommend` gives the one believed best; ``study.best_trial`` is the luckiest.
 
     Examples
     --------
@@ -64,18 +67,30 @@ class AskDESampler(BaseSampler):
         seed: int | None = None,
         budget: int | None = None,
         constraints_func: ConstraintsFunc | None = None,
+        noisy: bool = False,
     ) -> None:
         if constraints_func is not None and not callable(constraints_func):
             raise TypeError(f"constraints_func must be a function, not {constraints_func!r:.60}")
         self._constraints_func = constraints_func
         # This checks the arguments now, rather than in the second trial.
-        probe = askde.Optimizer([(0, 1)], algorithm, budget=budget, seed=seed)
+        probe = askde.Optimizer([(0, 1)], algorithm, budget=budget, seed=seed, noisy=noisy)
         try:
             seed = secrets.randbits(48) if seed is None else int(seed)
         except TypeError:
             raise TypeError(f"seed must be a whole number or None, not {seed!r:.60}") from None
-        self._settings = Settings(probe.algorithm, label_of(algorithm), seed, probe.budget)
+        label = label_of(algorithm) + (NOISY if noisy else "")
+        self._settings = Settings(probe.algorithm, label, seed, probe.budget, bool(noisy))
         self._forget()
+
+    def recommend(self, study: Study) -> askde.Best | None:
+        """Return the trial that is believed best, or None if no trial is complete.
+
+        With ``noisy=True`` it is chosen by all the results and not by one, and `value` is an
+        estimate of its mean, with a `std_error`. `id` is the number of a trial with these
+        `params`. The study is not changed.
+        """
+        _check_one_objective(study)
+        return SharedSearch(study, self._settings).recommend()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         # A refusal here would leave the trial running; it comes with the first suggestion.
@@ -158,11 +173,7 @@ class AskDESampler(BaseSampler):
 
     @contextlib.contextmanager
     def _caught_up(self, study: Study, trial: FrozenTrial) -> Iterator[SharedSearch]:
-        if len(study.directions) > 1:
-            raise ValueError(
-                f"AskDESampler optimizes one objective, but the study has {len(study.directions)}; "
-                "combine them, turn some into constraints, or use Optuna's NSGAIISampler"
-            )
+        _check_one_objective(study)
         waited, pause = 0.0, 0.001
         while True:
             with self._searching(study) as search:
@@ -175,6 +186,14 @@ class AskDESampler(BaseSampler):
             # Outside the lock: the entry awaited may be another thread's.
             time.sleep(pause)
             waited, pause = waited + pause, min(2 * pause, 0.1)
+
+
+def _check_one_objective(study: Study) -> None:
+    if len(study.directions) > 1:
+        raise ValueError(
+            f"AskDESampler optimizes one objective, but the study has {len(study.directions)}; "
+            "combine them, turn some into constraints, or use Optuna's NSGAIISampler"
+        )
 
 
 def _read_constraints(returned: Any) -> list[float]:

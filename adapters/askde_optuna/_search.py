@@ -21,10 +21,11 @@ from optuna.trial import FrozenTrial
 
 import askde
 from askde_optuna._adoption import label_in_study
-from askde_optuna._distributions import Distribution, at_share, carry_over, value_of
+from askde_optuna._distributions import Distribution, at_share, value_of
 from askde_optuna._format import Checkpoint, Entry, FormatError, as_runs
 from askde_optuna._host import Store, overridden_names
 from askde_optuna._log import Log
+from askde_optuna._recommendation import recommendation
 from askde_optuna._replica import Replica
 
 #: Trials between checkpoints: the fewest, the usual, and the most.
@@ -47,6 +48,7 @@ class Settings:
     label: str
     seed: int
     budget: int | None
+    noisy: bool = False
 
 
 class SharedSearch:
@@ -58,7 +60,7 @@ class SharedSearch:
         label = label_in_study(self.store, settings.algorithm, settings.label, sign)
         self._settings = replace(settings, label=label)
         self.log = Log(self.store, label, sign)
-        self._replica = Replica(settings.algorithm)
+        self._replica = Replica(settings.algorithm, settings.noisy)
         #: The position and size of the last checkpoint written or seen, and the work done since.
         self._saved_at = 0
         self._saved_size = 0
@@ -69,7 +71,11 @@ class SharedSearch:
 
     @property
     def distributions(self) -> dict[str, Distribution]:
-        return self._replica.history.space.distributions
+        """The ranges that are searched as they are."""
+        space = self._replica.history.space
+        return {
+            name: each for name, each in space.distributions.items() if name not in space.dependent
+        }
 
     def enter(self, study: Study, trial: FrozenTrial) -> None:
         """Store the trial's entry, unless it has one. Later trials wait for it, so it is quick."""
@@ -88,11 +94,7 @@ class SharedSearch:
         if self._position > number:
             return True
         if self._fresh or number - self._position >= _SHORTEST_GAP:
-            checkpoint = self._read_checkpoint()
-            if checkpoint is not None and checkpoint.position > self._position:
-                self._restore(checkpoint)
-            if sum(n in self.log.entries for n in range(self._position, number)) > _LONGEST_REPLAY:
-                self._skip_to(number)
+            self._jump_towards(number)
         began = time.perf_counter()
         while self._position <= number:
             entry = self._next_entry(number + 1)
@@ -112,12 +114,34 @@ class SharedSearch:
         point = self._replica.point(number)
         setting = None
         if name in point:
-            setting = carry_over(self.distributions[name], point[name], asked)
+            setting = self._replica.history.space.carry_over(name, point[name], asked)
         if setting is None:
             key = zlib.crc32(name.encode(errors="replace"))
             rng = np.random.default_rng([self._replica.history.seed, number, key, 1])
             setting = at_share(asked, rng.random())
         return value_of(asked, setting)
+
+    def recommend(self) -> askde.Best | None:
+        """Replay every entry, learn the results that came since, and return the best trial.
+
+        That is not a step of the shared search, so this object must not be used afterwards.
+        """
+        log, settings = self.log, self._settings
+        log.refresh()
+        self._jump_towards(log.length)
+        while (entry := self._next_entry(log.length)) is not None:
+            self._replica.step(entry, log)
+        fields = (settings.label, settings.seed, None, as_runs(log.unfinished), ())
+        self._replica.learn(Entry(log.length, *fields, self.store.name_digest), log)
+        return recommendation(self._replica.best, self._replica.history)
+
+    def _jump_towards(self, number: int) -> None:
+        """Spare most of a long replay."""
+        checkpoint = self._read_checkpoint()
+        if checkpoint is not None and checkpoint.position > self._position:
+            self._restore(checkpoint)
+        if sum(n in self.log.entries for n in range(self._position, number)) > _LONGEST_REPLAY:
+            self._skip_to(number)
 
     @property
     def _position(self) -> int:
@@ -175,7 +199,7 @@ class SharedSearch:
         try:
             optimizer = askde.Optimizer.from_state_dict(checkpoint.state)
             if checkpoint.position < self._position:
-                self._replica = Replica(self._settings.algorithm)
+                self._replica = Replica(self._settings.algorithm, self._settings.noisy)
             self._skip_to(checkpoint.position)
             self._replica.restore(optimizer, checkpoint)
         except (FormatError, askde.StateError) as error:

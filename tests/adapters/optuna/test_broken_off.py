@@ -71,7 +71,9 @@ def add(study, x, reports, state):
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
 def test_a_pruned_value_is_carried_along_the_learning_curves(direction, sign, monkeypatch):
     told = []
-    monkeypatch.setattr(askde.Optimizer, "add", lambda self, point, cost, _: told.append(cost))
+    monkeypatch.setattr(
+        askde.Optimizer, "add", lambda self, point, cost, _, **options: told.append(cost)
+    )
     study = open_study(direction=direction)
     for x, curve in enumerate([(11, 3, 1), (12, 4, 2), (13, 5, 3), (17,), (13, 9), (5,)]):
         state = TrialState.COMPLETE if len(curve) == 3 else TrialState.PRUNED

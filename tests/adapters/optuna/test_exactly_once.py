@@ -24,15 +24,15 @@ def trace_results(patch):
         assert value == pytest.approx(sphere(optuna.trial.FixedTrial(point)), abs=1e-9)
         optimizer.received = [*optimizer.received, value]
 
-    def traced_tell(self, id, value, constraints=None):
+    def traced_tell(self, id, value, constraints=None, **options):
         # A trial object is a proposal that repeats a known point, and is answered without a run.
         if not isinstance(id, askde.Trial):
             note(self, next(trial for trial in self.pending if trial.id == id).params, value)
-        tell(self, id, value, constraints)
+        tell(self, id, value, constraints, **options)
 
-    def traced_add(self, point, value, constraints=None):
+    def traced_add(self, point, value, constraints=None, **options):
         note(self, point, value)
-        add(self, point, value, constraints)
+        add(self, point, value, constraints, **options)
 
     def traced_load(state):
         optimizer = load({key: item for key, item in state.items() if key != "received"})

@@ -50,14 +50,14 @@ def calls(monkeypatch):
         counts["ask"] += 1
         return ask(self)
 
-    def checked_tell(self, trial, value, constraints=None):
+    def checked_tell(self, trial, value, constraints=None, **options):
         check(next(t for t in self.pending if t.id == getattr(trial, "id", trial)).params, value)
-        tell(self, trial, value, constraints)
+        tell(self, trial, value, constraints, **options)
 
-    def checked_add(self, point, value, constraints=None):
+    def checked_add(self, point, value, constraints=None, **options):
         counts["add"] += 1
         check(point, value)
-        add(self, point, value, constraints)
+        add(self, point, value, constraints, **options)
 
     monkeypatch.setattr(askde.Optimizer, "ask", counted_ask)
     monkeypatch.setattr(askde.Optimizer, "tell", checked_tell)
@@ -228,7 +228,7 @@ def test_a_long_study_with_no_checkpoint_is_not_replayed(storage, calls, monkeyp
 
 
 def test_an_interrupt_inside_the_sampler_loses_nothing(monkeypatch):
-    def interrupt(*args):
+    def interrupt(*args, **options):
         raise KeyboardInterrupt
 
     study = run(open_study(), 10)

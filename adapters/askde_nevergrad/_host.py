@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import nevergrad as ng
 import numpy as np
 from nevergrad.parametrization import _datalayers as layers
-from nevergrad.parametrization.utils import float_penalty
+from nevergrad.parametrization.utils import BoundChecker, float_penalty
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,22 @@ def children(parameter: ng.p.Parameter) -> list[Hashable]:
 
 def cheap_violation(candidate: ng.p.Parameter) -> float:
     """Sum by how much the cheap constraints are violated; one that is false counts as 1."""
-    own = sum(float_penalty(check(candidate.value)) for check in candidate._constraint_checkers)
-    return own + sum(cheap_violation(candidate[key]) for key in children(candidate))
+    return sum(float_penalty(check(each.value)) for each, check in cheap_constraints(candidate))
+
+
+def excess(slack: float | bool) -> float:
+    """Turn what a cheap constraint returned into a number that is satisfied at or below 0."""
+    # Nevergrad takes NaN for satisfied, and refuses what is neither a float nor a bool.
+    return float_penalty(slack) or (-float(slack) if slack > 0 else 0.0)
+
+
+def cheap_constraints(parameter: ng.p.Parameter) -> Iterator[tuple[ng.p.Parameter, Any]]:
+    """Yield the user's cheap constraints at any depth, each with the parameter that it checks."""
+    for check in parameter._constraint_checkers:
+        if not isinstance(check, BoundChecker):  # those are the space's bounds
+            yield parameter, check
+    for key in children(parameter):
+        yield from cheap_constraints(parameter[key])
 
 
 def is_ordered(choice: ng.p.Parameter) -> bool:

@@ -34,10 +34,15 @@ class Layout:
 
     def candidate(self, x: np.ndarray) -> ng.p.Parameter:
         candidate = self._parametrization.spawn_child()
-        for path, leaf, part in self._leaves:
-            data = leaf.standardized(x[part])
-            _follow(candidate, path).set_standardized_data(data, reference=leaf.reference)
+        self.move(candidate, x)
         return candidate
+
+    def move(self, candidate: ng.p.Parameter, x: np.ndarray, at: np.ndarray | None = None) -> None:
+        """Set a candidate to `x`; if it is known to be `at` a point, only where they differ."""
+        for path, leaf, part in self._leaves:
+            if at is None or (at[part] != x[part]).any():
+                data = leaf.standardized(x[part])
+                _follow(candidate, path).set_standardized_data(data, reference=leaf.reference)
 
     def point(self, candidate: ng.p.Parameter) -> np.ndarray:
         return np.concatenate(

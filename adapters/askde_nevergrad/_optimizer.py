@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import warnings
 from typing import Any
 
 import nevergrad as ng
@@ -11,13 +12,14 @@ import numpy as np
 from nevergrad.optimization.base import Optimizer
 
 import askde
-from askde_nevergrad._host import cheap_violation
+from askde_nevergrad._constraints import CheapConstraints
+from askde_nevergrad._host import cheap_constraints, cheap_violation
 from askde_nevergrad._layout import Layout
 
 #: What Nevergrad makes of NaN, infinity and anything larger.
 _CLIPPED_LOSS = 5e20
-#: Nevergrad redraws up to 500 times when a cheap constraint is violated. Only so many of those
-#: come from the algorithm, which may be slow to ask and would learn nothing but failure.
+#: Nevergrad redraws up to 500 times when a cheap constraint that the algorithm does not know is
+#: violated. Only so many of those come from the algorithm, which would learn nothing but failure.
 _MOST_REJECTIONS = 20
 #: In sigmas; it is enough to change a choice.
 _FARTHEST_RETREAT = 100.0
@@ -28,6 +30,11 @@ _ROUNDING_OF_CHILD, _ROUNDING_OF_STRANGER = 0.5, 0.01
 
 class AskDEOptimizer(Optimizer):
     """What a registry entry makes. The hooks are those that Nevergrad gives to subclasses."""
+
+    # The defaults are for older dumps too.
+    _knows_constraints = False
+    #: The state of the askde optimizer in a dump, until its first use.
+    _saved: dict[str, Any] | None = None
 
     def __init__(
         self,
@@ -54,14 +61,60 @@ class AskDEOptimizer(Optimizer):
 
     @functools.cached_property
     def _inner(self) -> askde.Optimizer:
-        return askde.Optimizer(
+        if self._saved is not None:
+            return self._reopened()
+        start = functools.partial(
+            askde.Optimizer,
             self._layout.space(),
             self._algorithm,
             budget=self.budget or None,
             seed=int(self._rng.randint(2**31 - 1)),
-            x0=self._layout.initial(),
             workers=max(1, self.num_workers),
+            noisy=not self.parametrization.function.deterministic,
         )
+        initial = self._layout.initial()
+        if known := self._known_constraints():
+            # If no feasible point is found, Nevergrad is left to reject candidates, and to warn.
+            with contextlib.suppress(ValueError):
+                inner = start(
+                    x0=initial if max(known(initial)) <= 0 else None, known_constraints=known
+                )
+                self._knows_constraints = True
+                return inner
+        return start(x0=initial)
+
+    def _known_constraints(self) -> CheapConstraints | None:
+        if not any(cheap_constraints(self.parametrization)):
+            return None
+        known = CheapConstraints(self.parametrization, self._layout)
+        return known if known.count else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Loading an optimizer calls its constraints, which may be only half unpickled by then.
+        state = dict(vars(self))
+        if self._knows_constraints and "_inner" in state:
+            state["_saved"] = state.pop("_inner").state_dict()
+        return state
+
+    def _reopened(self) -> askde.Optimizer:
+        """Load the optimizer of a dump; if the constraints have changed, begin with its results."""
+        assert self._saved is not None
+        known = self._known_constraints()
+        try:
+            inner = askde.Optimizer.from_state_dict(self._saved, known_constraints=known)
+        except askde.StateError as error:
+            warnings.warn(
+                f"askde cannot go on where the dump left off: {error}. "
+                "The search goes on from the results in Nevergrad's archive.",
+                stacklevel=2,
+            )
+            self._saved, self._knows_constraints, self._trial_ids = None, False, {}
+            self._constraint_count = None
+            inner = self._inner
+            for entry in self.archive.values():
+                self._add(entry.parameter, entry.mean)
+        self._saved = None
+        return inner
 
     @functools.cached_property
     def _scout(self) -> askde.Optimizer:
@@ -82,11 +135,22 @@ class AskDEOptimizer(Optimizer):
         penalty_style: Any = None,
     ) -> None:
         # The hook gets only a penalized loss, which drifts with the number of tells.
+        self._inner  # noqa: B018  (opening a dump may forget the pending trials)
         self._violations = constraint_violation
         is_new = isinstance(candidate, ng.p.Parameter) and candidate.loss is None
         if is_new and candidate.uid not in self._asked and (uid := self._original_of(candidate)):
             self._trial_ids[candidate.uid] = self._trial_ids.pop(uid)
         super().tell(candidate, loss, constraint_violation, penalty_style)
+
+    def recommend(self) -> ng.p.Parameter:
+        """Return the best candidate; of a noisy function the one believed best, with its mean."""
+        luckiest = super().recommend()
+        best = self._inner.best if self.num_tell else None
+        if best is None or best.std_error is None or not best.feasible:
+            return luckiest
+        candidate = self._layout.candidate(best.x)
+        candidate.loss = best.value
+        return candidate
 
     def _original_of(self, copy: ng.p.Parameter) -> str | None:
         """Return the uid of the pending candidate that this one is a rounded copy of."""
@@ -141,11 +205,14 @@ class AskDEOptimizer(Optimizer):
         elif id is not None:
             self._inner.tell(id, *self._outcome(candidate, loss))
         else:
-            point, outcome = self._layout.point(candidate), self._outcome(candidate, loss)
-            inner = self._inner
-            # It is refused if it lies outside bounds that Nevergrad treats as a constraint.
-            with contextlib.suppress(ValueError):
-                inner.add(point, *outcome)
+            self._add(candidate, loss)
+
+    def _add(self, candidate: ng.p.Parameter, loss: float) -> None:
+        point, outcome = self._layout.point(candidate), self._outcome(candidate, loss)
+        inner = self._inner
+        # It is refused if it lies outside bounds that Nevergrad treats as a constraint.
+        with contextlib.suppress(ValueError):
+            inner.add(point, *outcome)
 
     def _outcome(
         self, candidate: ng.p.Parameter, penalized: float

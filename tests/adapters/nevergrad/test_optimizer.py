@@ -61,7 +61,8 @@ def test_a_candidate_may_be_told_twice_or_lie_outside_the_bounds():
     optimizer = start(parametrization=array)
     candidate = optimizer.ask()
     optimizer.tell(candidate, 2.0)
-    optimizer.tell(candidate, 1.0)
+    with pytest.warns(UserWarning, match="seems noisy"):
+        optimizer.tell(candidate, 1.0)
     optimizer.tell(array.spawn_child(new_value=[9.0, 0.0]), 0.0)
     assert (optimizer._inner.evaluations, optimizer._inner.best.value) == (1, 1.0)
 

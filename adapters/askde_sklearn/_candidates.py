@@ -20,14 +20,17 @@ _BRANCH = "branch"
 #: After this many repeats in a row, an untried neighbour is taken in place of a proposal.
 _PATIENCE = 4
 _NEIGHBOURS = 64
+#: With more variables than this `auto` takes local steps, most of which would be in other dicts.
+_MOST_MODELLED = 30
+_AUTO = ("auto", askde.get_algorithm("auto"))
 
 
 class Candidates:
     """Batches of new candidates, until there were `n_iter` or the space has run out.
 
-    The optimizer never repeats a point, but two points are one candidate if they differ only in
-    a dict that is not picked, or within one value of a discrete distribution. Such a repeat is
-    answered with the score already known, and costs no fit.
+    The optimizer never repeats a point, but two points are one candidate if they lie within one
+    value of a discrete distribution, or in two dicts that overlap, or are out together and differ
+    only in other dicts. Such a repeat is answered with the same score, and costs no fit.
     """
 
     def __init__(
@@ -43,6 +46,13 @@ class Candidates:
         space: dict[str, Any] = {_BRANCH: askde.Categorical(range(len(self._branches)))}
         for index, branch in enumerate(self._branches):
             space.update({f"{index}:{name}": each.parameter for name, each in branch.items()})
+        #: For each dict, the variables of the others.
+        self._inactive = [
+            [name for name in space if name != _BRANCH and not name.startswith(f"{index}:")]
+            for index in range(len(self._branches))
+        ]
+        if len(self._branches) > 1 and len(space) > _MOST_MODELLED and algorithm in _AUTO:
+            algorithm = "bayes"
         self._left = int(min(n_iter, sum(map(_size, self._branches))))
         self.optimizer = askde.Optimizer(
             space,
@@ -51,6 +61,7 @@ class Candidates:
             seed=self._seed(),
             direction="maximize",
             workers=workers,
+            expensive=True,
         )
         self._scores: dict[Hashable, float | None] = {}
         #: The trials that wait for each candidate of the pending batch.
@@ -70,7 +81,7 @@ class Candidates:
                 if (point := self._untried_near(repeats[-1])) is None:
                     self._left = 0
                     break
-                optimizer.enqueue(point)
+                optimizer.enqueue({**repeats[-1], **point})
             optimizer.budget = optimizer.evaluations + len(optimizer.pending) + self._left
             trials = optimizer.ask_batch()
             if not len(trials):
@@ -85,7 +96,7 @@ class Candidates:
                 else:
                     repeats.append(trial.params)
                 if key in self._scores:
-                    optimizer.tell(trial, self._scores[key])
+                    self._tell(trial, self._scores[key])
                 else:
                     self._waiting.setdefault(key, []).append(trial)
         return batch
@@ -95,8 +106,11 @@ class Candidates:
         for (key, trials), score in zip(self._waiting.items(), scores, strict=True):
             self._scores[key] = score
             for trial in trials:
-                self.optimizer.tell(trial, score)
+                self._tell(trial, score)
         self._waiting = {}
+
+    def _tell(self, trial: askde.Trial, score: float | None) -> None:
+        self.optimizer.tell(trial, score, inactive=self._inactive[trial.params[_BRANCH]] or None)
 
     def _candidate(self, point: Point) -> Candidate:
         index = point[_BRANCH]
@@ -107,19 +121,18 @@ class Candidates:
         return key not in self._scores and key not in self._waiting
 
     def _untried_near(self, repeat: Point) -> Point | None:
-        for point in itertools.chain(self._outwards(repeat), self._sweep, self._endless_points()):
-            point = {**repeat, **point}
-            if self._is_new(identity(self._candidate(point))):
-                return point
-        return None
+        points = itertools.chain(self._outwards(repeat), self._sweep, self._endless_points())
+        return next(
+            (each for each in points if self._is_new(identity(self._candidate(each)))), None
+        )
 
     def _outwards(self, repeat: Point) -> Iterator[Point]:
-        """Yield changes to one variable that matters, and then to more and more of them."""
+        """Yield a point with one parameter redrawn, and then more and more of them."""
         index = repeat[_BRANCH]
-        names = [_BRANCH, *(f"{index}:{name}" for name in self._branches[index])]
-        for attempt, donor in enumerate(self._random_points()):
-            count = 1 + attempt * len(names) // _NEIGHBOURS
-            yield {names[i]: donor[names[i]] for i in self._rng.permutation(len(names))[:count]}
+        names = [f"{index}:{name}" for name in self._branches[index]]
+        for attempt, donor in enumerate(self._random_points(index)):
+            redrawn = self._rng.permutation(len(names))[: 1 + attempt * len(names) // _NEIGHBOURS]
+            yield {**repeat, **{names[i]: donor[names[i]] for i in redrawn}}
 
     def _finite_points(self) -> Iterator[Point]:
         for index, branch in enumerate(self._branches):
@@ -131,12 +144,14 @@ class Candidates:
     def _endless_points(self) -> Iterator[Point]:
         for index, branch in enumerate(self._branches):
             if _size(branch) == math.inf:
-                yield from ({**point, _BRANCH: index} for point in self._random_points())
+                yield from self._random_points(index)
 
-    def _random_points(self) -> Iterator[Point]:
-        """Yield a first generation, which is spread over the space, open ranges included."""
+    def _random_points(self, index: int) -> Iterator[Point]:
+        """Yield a first generation, which is spread over one dict, open ranges included."""
+        space = {f"{index}:{name}": each.parameter for name, each in self._branches[index].items()}
+        space[_BRANCH] = askde.Categorical([index])
         algorithm = askde.get_algorithm("jade", population=_NEIGHBOURS)
-        fresh = askde.Optimizer(self.optimizer.space, algorithm, seed=self._seed())
+        fresh = askde.Optimizer(space, algorithm, seed=self._seed())
         return (trial.params for trial in fresh.ask_batch(_NEIGHBOURS))
 
     def _seed(self) -> int:

@@ -37,6 +37,10 @@ class Dimension:
 
 def read_dimension(name: str, entry: Any, n_iter: int, rng: np.random.RandomState) -> Dimension:
     """Read a list, a distribution or an askde parameter."""
+    if isinstance(entry, askde.Real | askde.Integer | askde.Categorical) and entry.when:
+        raise ValueError(
+            f"parameter {name!r} has when=; give conditions as a list of dicts, one for each case"
+        )
     if isinstance(entry, askde.Categorical):
         return _unordered(_distinct(entry.choices))
     if isinstance(entry, askde.Real | askde.Integer):

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import traceback
-import warnings
 from collections.abc import Callable
 from numbers import Integral
+from types import FunctionType
 from typing import Any, ClassVar, Self
 
-from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import (
     _insert_error_scores,
@@ -76,16 +74,12 @@ class BatchSearchCV(BaseSearchCV):
 
         scored: list[tuple[Candidate, list[Fit]]] = []
         table: dict[str, Any] = {"fits": [], "count": 0}
+        evaluate_quietly = _without_failure_check(evaluate_candidates)
 
         def evaluate(batch: list[Candidate]) -> list[list[Fit]]:
             nonlocal table
-            try:
-                with warnings.catch_warnings(action="ignore", category=FitFailedWarning):
-                    earlier, table = table["count"], evaluate_candidates(batch, **options)
-                new = table["fits"][earlier:]
-            except ValueError as error:
-                if self.error_score == "raise" or (new := _failed_fits(error)) is None:
-                    raise
+            earlier, table = table["count"], evaluate_quietly(batch, **options)
+            new = table["fits"][earlier:]
             folds = len(new) // len(batch)
             fits = [new[first : first + folds] for first in range(0, len(new), folds)]
             scored.extend(zip(batch, fits, strict=True))
@@ -131,12 +125,17 @@ def fit_failed(fit: Fit) -> bool:
     return fit["fit_error"] is not None
 
 
-def _failed_fits(error: ValueError) -> list[Fit] | None:
-    """Recover the fits of a batch that failed as a whole; only the traceback still has them."""
-    *_, (frame, _line) = traceback.walk_tb(error.__traceback__)
-    if frame.f_code is not _warn_or_raise_about_fit_failures.__code__:
-        return None
-    return list(frame.f_locals["results"])
+def _without_failure_check(evaluate_candidates: Any) -> Any:
+    """Copy the function, so that it neither warns nor raises about the failures of one batch.
+
+    A warnings filter or a patch would reach every thread of the process.
+    """
+    check = _warn_or_raise_about_fit_failures.__name__
+    names = {**evaluate_candidates.__globals__, check: lambda fits, error_score: None}
+    code, closure = evaluate_candidates.__code__, evaluate_candidates.__closure__
+    copy = FunctionType(code, names, None, evaluate_candidates.__defaults__, closure)
+    copy.__kwdefaults__ = evaluate_candidates.__kwdefaults__
+    return copy
 
 
 class _SameFolds:

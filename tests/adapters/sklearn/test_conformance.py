@@ -7,7 +7,6 @@ import pytest
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import RandomizedSearchCV
 from sklearn.model_selection._search import BaseSearchCV
-from sklearn.model_selection._validation import _warn_or_raise_about_fit_failures
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from askde_sklearn import AskDESearchCV, _host
@@ -47,7 +46,10 @@ def test_private_hooks_are_still_there():
     assert "evaluate_candidates" in inspect.signature(BaseSearchCV._run_search).parameters, advice
     assert "estimator" in BaseSearchCV._parameter_constraints, advice
 
-    fits = [{"fit_error": "it broke", "test_scores": np.nan}]
-    with pytest.raises(ValueError) as raised:
-        _warn_or_raise_about_fit_failures(fits, np.nan)
-    assert _host._failed_fits(raised.value) == fits, advice
+    class Spy(RandomizedSearchCV):
+        def _run_search(self, evaluate_candidates):
+            quiet = _host._without_failure_check(evaluate_candidates)
+            assert np.isnan(quiet([{"alpha": -1.0}])["mean_test_score"]).all(), advice
+
+    with pytest.warns(UserWarning, match="non-finite"):
+        Spy(Ridge(), {}, cv=2, refit=False).fit(np.eye(4), np.arange(4))

@@ -1,11 +1,15 @@
 """Everyday use: distributions with tails, searches that are stopped, and many jobs."""
 
 import heapq
+import threading
+import warnings
 
 import numpy as np
 import pytest
 from joblib import parallel_config
 from scipy import stats
+from sklearn.exceptions import FitFailedWarning
+from sklearn.model_selection import RandomizedSearchCV
 
 from askde_sklearn import AskDESearchCV, _search
 from tests.adapters.sklearn.test_search import ONE_FOLD, ROWS, Bowl, run, tried
@@ -115,3 +119,44 @@ def test_jobs_are_kept_busy(jobs, n_iter, monkeypatch):
     assert sum(batches) == n_iter and len(batches) >= 3
     assert busy_share(batches, jobs, 5) > 0.75 * busy_share([n_iter], jobs, 5)
     assert search.best_score_ > -0.01
+
+
+def test_a_search_does_not_silence_other_threads():
+    fitting, finish = threading.Event(), threading.Event()
+
+    class Waiting(Bowl):
+        def fit(self, X, y=None):
+            fitting.set()
+            finish.wait()
+            return self
+
+    thread = threading.Thread(target=run, args=({"b": [1, 2]}, 2, Waiting()))
+    with warnings.catch_warnings(record=True, action="always") as shown:
+        thread.start()
+        try:
+            assert fitting.wait(120)
+            warnings.warn("a fit failed elsewhere", FitFailedWarning, stacklevel=1)
+        finally:
+            finish.set()
+            thread.join()
+    assert [str(each.message) for each in shown] == ["a fit failed elsewhere"]
+
+
+def test_a_long_list_of_dicts_is_searched_better_than_at_random():
+    space = [
+        {"a": stats.uniform(-2, 4), "b": stats.uniform(-10, 40), "other": [kind], "limit": [9]}
+        for kind in range(10)
+    ]
+
+    def regret(cls):
+        searches = (cls(Bowl(), space, n_iter=60, cv=ONE_FOLD, random_state=s) for s in range(4))
+        return -np.mean([search.fit(ROWS).best_score_ for search in searches])
+
+    assert regret(AskDESearchCV) < regret(RandomizedSearchCV)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_algorithm_itself_avoids_points_that_differ_only_in_other_dicts(monkeypatch):
+    monkeypatch.setattr(_search.Candidates, "_untried_near", lambda *_: pytest.fail("a repeat"))
+    search = run([{"b": range(20)}, {"a": [1, 2, 3], "other": ["x", "y"]}], 26)
+    assert len(set(tried(search))) == 26

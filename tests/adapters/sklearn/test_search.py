@@ -280,6 +280,7 @@ def test_callbacks_see_the_tasks_of_a_randomized_search():
         ({"other": "rbf"}, {}, "put a single value in a list"),
         ({"a": []}, {}, "'a' has an empty list"),
         ({"a": stats.uniform(0, -1)}, {}, "'a' has invalid arguments"),
+        ({"a": askde.Real(0, 1, when={"b": [1]}), "b": [1, 2]}, {}, "as a list of dicts"),
         ([], {}, "empty list"),
         ([[1]], {}, "must hold dicts"),
         ({"a": [1]}, {"algorithm": "jaed"}, "did you mean 'jade'"),

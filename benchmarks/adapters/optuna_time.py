@@ -1,9 +1,12 @@
 """CPU time of an Optuna trial, as a ratio to CmaEsSampler's (10 floats, in memory).
 
+With a fresh sampler for each trial, as in a job array, the ratio is to TPESampler's.
+
 python -m benchmarks.adapters.optuna_time [ALGORITHM ...]
 """
 
 import argparse
+import functools
 import math
 import time
 
@@ -32,11 +35,33 @@ def milliseconds(sampler):
     return figures
 
 
+def fresh_milliseconds(make_sampler):
+    storage, began = optuna.storages.InMemoryStorage(), time.process_time()
+    for _ in range(WINDOW):
+        options = {"storage": storage, "study_name": "study", "load_if_exists": True}
+        optuna.create_study(sampler=make_sampler(), **options).optimize(rastrigin, n_trials=1)
+    return 1000 * (time.process_time() - began) / WINDOW
+
+
+def print_fresh(names):
+    print(f"| fresh sampler | first {WINDOW} trials |\n|---|---|")
+    peer = fresh_milliseconds(optuna.samplers.TPESampler)
+    print(f"| `TPESampler` | {peer:.1f} ms |")
+    for name in names:
+        ours = fresh_milliseconds(functools.partial(AskDESampler, name, seed=1))
+        print(f"| `{name}` | {ours:.1f} ms ({ours / peer:.2f}) |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("algorithms", nargs="*", default=["jade", "pso", "cma", "auto"])
-    names = parser.parse_args().algorithms
+    parser.add_argument("--fresh", action="store_true", help="a fresh sampler for each trial")
+    options = parser.parse_args()
+    names = options.algorithms
     optuna.logging.set_verbosity(optuna.logging.ERROR)
+    if options.fresh:
+        print_fresh(names)
+        return
     print(f"| sampler | {' | '.join(f'trial {mark:,}' for mark in MARKS)} |\n|---|---|---|")
     peer = milliseconds(optuna.samplers.CmaEsSampler(seed=1))
     print(f"| `CmaEsSampler` | {' | '.join(f'{each:.1f} ms' for each in peer)} |")

@@ -23,6 +23,7 @@ _POOL = 1000
 _RANDOM_RUNS = 200
 
 #: The trials in the order told ("params", "losses", "told"), and the tuner's own "seconds".
+#: A pruned trial has NaN.
 Run = dict[str, Any]
 
 
@@ -40,9 +41,13 @@ def tune(tuner_name: str | askde.Algorithm, task: Task, condition: Condition, se
             out.append(tuner.ask())
         run["seconds"] += time.process_time() - began
         trial, params = out.pop(rng.integers(len(out)))
-        loss = task.evaluate(params)
-        told = float(observe(np.array([loss]), task.position(params)[None])[0])
-        tuner.tell(trial, told)
+        for epoch, loss in enumerate(task.curve(params), 1):
+            told = float(observe(np.array([loss]), task.position(params)[None])[0])
+            if epoch < task.epochs and not np.isnan(told) and tuner.prunes(trial, epoch, told):
+                loss = told = np.nan
+                break
+        else:
+            tuner.tell(trial, told)
         for key, item in [("params", params), ("losses", loss), ("told", told)]:
             run[key].append(item)
     return run

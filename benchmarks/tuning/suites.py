@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from sklearn.svm import SVC, SVR
 from sklearn.tree import DecisionTreeClassifier
 
 from askde import Categorical, Integer, Real
+from benchmarks.tuning.families import CONDITIONAL
 from benchmarks.tuning.task import Task, error_rate, log_loss, squared_error
 
 Log = partial(Real, log=True)
@@ -253,5 +255,23 @@ CONTINUOUS = {
     ),
 }
 
-SUITES = {"development": DEVELOPMENT, "held-out": HELD_OUT, "continuous": CONTINUOUS}
-TASKS = {**DEVELOPMENT, **HELD_OUT, **CONTINUOUS}
+_EPOCHS = 5
+#: Trained epoch by epoch, under Optuna's `MedianPruner`.
+PRUNED = {
+    "epochs-digits": replace(DEVELOPMENT["network-digits"], epochs=_EPOCHS),
+    "epochs-cancer": replace(CONTINUOUS["adam-cancer"], epochs=_EPOCHS),
+    "epochs-diabetes": replace(
+        HELD_OUT["sgd-diabetes"],
+        space={k: v for k, v in HELD_OUT["sgd-diabetes"].space.items() if k != "max_iter"},
+        epochs=_EPOCHS,
+    ),
+}
+
+SUITES = {
+    "development": DEVELOPMENT,
+    "held-out": HELD_OUT,
+    "continuous": CONTINUOUS,
+    "pruned": PRUNED,
+    "conditional": CONDITIONAL,
+}
+TASKS = {name: task for suite in SUITES.values() for name, task in suite.items()}

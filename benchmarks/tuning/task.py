@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import sklearn
 from sklearn import datasets
+from sklearn.base import is_classifier
 from sklearn.preprocessing import StandardScaler
 
 import askde
@@ -51,13 +52,17 @@ def log_loss(model: Any, x: np.ndarray, y: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Task:
-    """`when` maps a conditional parameter to its parent, then the values that switch it on."""
+    """`when` maps a conditional parameter to its parent, then the values that switch it on.
+
+    A task with `epochs` is trained by `partial_fit`, and may be pruned after each.
+    """
 
     data: str
     loss: Callable[[Any, np.ndarray, np.ndarray], float]
     model: Callable[..., Any]
     space: dict[str, Any]
     when: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    epochs: int = 0
 
     def pick(self, value_of: Callable[[str], Any]) -> Params:
         """Collect the parameters that are switched on, asking only for those."""
@@ -94,11 +99,25 @@ class Task:
 
     def evaluate(self, params: Params) -> float:
         """Fit and score the model; NaN if training diverges."""
+        *_, last = self.curve(params)
+        return last
+
+    def curve(self, params: Params) -> Iterator[float]:
+        """Yield the loss after each epoch, or once if there are none. NaN ends it."""
+        model = self.model(**params)
+        for _ in range(max(1, self.epochs)):
+            yield (loss := self._train(model))
+            if np.isnan(loss):
+                return
+
+    def _train(self, model: Any) -> float:
         x, y, test_x, test_y = _split(self.data)
+        fit = model.partial_fit if self.epochs else model.fit
+        classes = {"classes": np.unique(y)} if self.epochs and is_classifier(model) else {}
         unchecked = sklearn.config_context(assume_finite=True, skip_parameter_validation=True)
         with unchecked, warnings.catch_warnings(action="ignore"):
             try:
-                loss = self.loss(self.model(**params).fit(x, y), test_x, test_y)
+                loss = self.loss(fit(x, y, **classes), test_x, test_y)
             except ValueError as error:
                 if "finite" not in str(error) and "overflow" not in str(error):
                     raise

@@ -25,12 +25,18 @@ class CoreTuner:
         trial = self.optimizer.ask()
         return trial, self.task.pick(trial.params.__getitem__)
 
+    def prunes(self, trial: Any, epoch: int, value: float) -> bool:
+        return False
+
     def tell(self, trial: Any, value: float) -> None:
         self.optimizer.tell(trial, value)
 
 
 class OptunaTuner:
-    """A define-by-run study, which suggests only the parameters that are switched on."""
+    """A define-by-run study, which suggests only the parameters that are switched on.
+
+    Its pruner is Optuna's default, `MedianPruner`.
+    """
 
     def __init__(self, task: Task, sampler: optuna.samplers.BaseSampler) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -47,6 +53,13 @@ class OptunaTuner:
             return method(name, kind.low, kind.high, log=kind.log)
 
         return trial, self.task.pick(suggest)
+
+    def prunes(self, trial: Any, epoch: int, value: float) -> bool:
+        """Report an epoch's loss, and end the trial if the pruner says so."""
+        trial.report(value, epoch)
+        if pruned := trial.should_prune():
+            self.study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+        return pruned
 
     def tell(self, trial: Any, value: float) -> None:
         if math.isnan(value):

@@ -100,7 +100,7 @@ class Objective:
             return Members(x, self.energies(x), x[:, :0], x[:, :0])
         values = self.limits.values(x)
         violations = self.limits.violations(values)
-        energies, feasible = np.full(len(x), np.inf), (~violations.any(axis=1)).nonzero()[0]
+        energies, feasible = np.full(len(x), np.inf), np.flatnonzero(~violations.any(axis=1))
         if len(feasible):
             energies[feasible] = self.energies(x[feasible])
         return Members(x, energies, values, violations)

@@ -15,7 +15,10 @@ from askde.algorithms.es.cma.rates import default_population
 
 def suits_bayes(context: Context) -> bool:
     domain = context.domain
-    return is_expensive(context) and domain.has_grid and domain.variables <= S.most_for_bayes
+    # Under conditions only some of the variables count at any one point.
+    conditional = context.problem.active is not None and not context.legacy
+    most = S.many_variables if conditional else S.most_for_bayes
+    return is_expensive(context) and domain.has_grid and domain.variables <= most
 
 
 def bayes(context: Context) -> Stage:

@@ -10,7 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from askde.algorithms.base import Algorithm, Context, Domain, Proposals, Results, Search
+from askde.algorithms.base import (
+    Algorithm,
+    Context,
+    Domain,
+    ProblemSpec,
+    Proposals,
+    Results,
+    Search,
+)
 
 #: Gives the next so many points of a sample, in the unit cube.
 Sample = Callable[[int], np.ndarray]
@@ -37,6 +45,9 @@ class Design(Algorithm):
 
     def start(self, context: Context) -> Search:
         return DesignSearch(self, used=int(context.domain.start_asked and not context.restarts))
+
+    def supports(self, problem: ProblemSpec) -> bool:
+        return True
 
 
 @dataclass(eq=False)

@@ -63,6 +63,14 @@ def test_mixed_and_large_spaces_have_openings_of_their_own():
     assert names(Domain.box(1000), 100, 1) == ["large-scale"]
 
 
+def test_inactive_variables_do_not_rule_out_the_gaussian_process():
+    space = {"model": askde.Categorical(range(8))}
+    space |= {f"p{i}": askde.Real(0, 1, when={"model": [i // 5]}) for i in range(40)}
+    context = askde.Optimizer(space)._engine.context()
+    assert names(context.domain, 80, 1, context.problem) == ["bayes"]
+    assert names(context.domain, 80, 1) != ["bayes"]
+
+
 def rosenbrock(x):
     return (100 * (x[..., 1:] - x[..., :-1] ** 2) ** 2 + (1 - x[..., :-1]) ** 2).sum(axis=-1)
 

@@ -7,8 +7,8 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -23,9 +23,10 @@ from askde._minimize.resume import has_first_layout, resume
 from askde._minimize.run import Run
 from askde._minimize.scheduling import count_workers, drive
 from askde.algorithms.base import Algorithm
-from askde.optimizer import Optimizer, Point, Seed
+from askde.optimizer import Direction, Optimizer, Point, Seed, Values
 from askde.space.reading import read_entries
 from askde.space.start_ranges import space_about
+from askde.trials import Best
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -48,6 +49,9 @@ _MESSAGES = {
 class Result:
     """What `minimize` or `maximize` found.
 
+    With several objectives no one point is the best: read `front`. Then `fun` is NaN, and `x`,
+    `params`, `constraints` and `equalities` are None.
+
     Attributes
     ----------
     x : ndarray or None
@@ -64,12 +68,14 @@ class Result:
         Whether a feasible point was found and the run was not interrupted.
     message : str
         Why the run ended.
-    history : ndarray of shape (nfev,)
-        The best feasible value after each evaluation; NaN until there is one.
+    history : ndarray of shape (nfev,) or (nfev, objectives)
+        The best feasible value of each objective after each evaluation; NaN until there is one.
     equalities : ndarray or None
         The best point's residuals, satisfied within the tolerance of 0.
     std_error : float or None
         The standard error of `fun`, or None unless the objective is noisy.
+    front : list of Best
+        The feasible results that nothing dominates; see `Optimizer.front`.
     """
 
     x: np.ndarray | None
@@ -82,10 +88,24 @@ class Result:
     history: np.ndarray = field(repr=False)
     equalities: np.ndarray | None = field(default=None, repr=False)
     std_error: float | None = None
+    front: list[Best] = field(default_factory=list, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         equalities = None if state["x"] is None else np.empty(0)  # askde 0.1 pickled none
-        vars(self).update({"equalities": equalities, **state})
+        vars(self).update({"equalities": equalities, "front": [], **state})
+        if "front" not in state and self.x is not None and (state["constraints"] <= 0).all():
+            self.front.append(
+                Best(None, self.x, state["params"], self.fun, state["constraints"], True)
+            )
+
+    def __repr__(self) -> str:
+        found = f"x={self.x!r}, fun={self.fun!r}"
+        if self.x is None and self.front:
+            found = f"front=<{len(self.front)} results>"
+        return (
+            f"Result({found}, nfev={self.nfev}, success={self.success}, "
+            f"message={self.message!r}, std_error={self.std_error!r})"
+        )
 
 
 def minimize(
@@ -96,7 +116,7 @@ def minimize(
     budget: int | None = None,
     seed: Seed = None,
     x0: Point | None = None,
-    target: float | None = None,
+    target: Values | None = None,
     constraints: Any = None,
     vectorized: bool = False,
     workers: int | None = None,
@@ -113,15 +133,17 @@ def minimize(
     expensive: bool | None = None,
     noisy: bool = False,
     patience: int | None = None,
-    direction: Literal["minimize", "maximize"] = "minimize",
+    direction: Direction | Sequence[Direction] = "minimize",
+    reference: Values | None = None,
 ) -> Result:
     """Minimize a function. Ctrl-C ends the run and returns what was found.
 
     Parameters
     ----------
     func : callable
-        Takes a vector, or a dict if `space` is one, and returns a number; None or NaN is a failure.
-    space, algorithm, seed, x0, target, tolerance, expensive, noisy, patience, direction
+        Takes a vector, or a dict if `space` is one, and returns a number, or one for each entry of
+        `direction`. None or NaN is a failure.
+    space, algorithm, seed, x0, target, tolerance, expensive, noisy, patience, direction, reference
         As for `Optimizer`.
     budget : int, optional
         The most evaluations. Without it or `max_seconds`, 1,000 for each variable.
@@ -131,7 +153,8 @@ def minimize(
         dictionaries mean what they do there: ``lb == ub`` is an equality, and a limit with
         ``keep_feasible=True`` is known.
     vectorized : bool
-        `func` takes an array with one point in each row, and returns one value for each.
+        `func` takes an array with one point in each row, and returns one value, or one row of
+        them, for each.
     workers : int, optional
         How many calls run at once, each starting as soon as another ends. Without `executor`
         they are threads. By default 1, or as many as the executor has; -1 is one for each core.
@@ -200,6 +223,7 @@ def minimize(
         tolerance=tolerance,
         known_constraints=limits.known,
         patience=patience,
+        reference=reference,
     )
     run = Run(optimizer, named=layout.named, vectorized=vectorized)
     run.callback = callback
@@ -244,29 +268,32 @@ def maximize(
 
 _SIGNATURE = inspect.signature(minimize)
 maximize.__signature__ = _SIGNATURE.replace(  # type: ignore[attr-defined]
-    parameters=[each for name, each in _SIGNATURE.parameters.items() if name != "direction"]
+    parameters=[
+        each
+        for name, each in _SIGNATURE.parameters.items()
+        if name not in ("direction", "reference")
+    ]
 )
 
 
 def _result(run: Run, limits: Constraints) -> Result:
-    optimizer, best = run.optimizer, run.optimizer.best
+    optimizer, engine = run.optimizer, run.optimizer._engine
     message = _MESSAGES[optimizer.stop_reason or run.halt or "budget"]
-    nfev, history = optimizer.evaluations, run.history.by_evaluation(optimizer.evaluations)
-    if best is None:
+    nfev, objectives = optimizer.evaluations, engine.reader.objectives
+    history = run.history.by_evaluation(nfev, objectives)
+    if engine.incumbent.violation == math.inf:
         message += " No evaluation succeeded."
         message += f" The last error was {run.last_error}" if run.last_error else ""
         return Result(None, None, math.nan, None, nfev, False, message, history)
-    if not best.feasible:
-        message += " No feasible point was found."
-    return Result(
-        best.x,
-        best.params,
-        best.value,
-        limits.values_at(best, run.sizes, optimizer._engine.reader.tolerance),
-        nfev,
-        best.feasible and run.halt != "interrupt",
-        message,
-        history,
-        best.equalities,
-        best.std_error,
-    )
+
+    def in_users_terms(best: Best) -> Best:
+        return replace(best, constraints=limits.values_at(best, run.sizes, engine.reader.tolerance))
+
+    front = list(map(in_users_terms, optimizer.front))
+    message += "" if front else " No feasible point was found."
+    ending = nfev, bool(front) and run.halt != "interrupt", message, history
+    if objectives > 1 or (best := optimizer.best) is None:
+        return Result(None, None, math.nan, None, *ending, front=front)
+    best = front[0] if front else in_users_terms(best)
+    found = best.x, best.params, best.value, best.constraints
+    return Result(*found, *ending, best.equalities, best.std_error, front)

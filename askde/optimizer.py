@@ -3,33 +3,44 @@
 from __future__ import annotations
 
 import math
-import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from askde._base.checks import check_count, check_flag, check_number, unknown
-from askde._core.engine import Engine, Settings, make_generator
+from askde._base.checks import check_count, check_flag
+from askde._core.engine import Engine, make_generator
+from askde._core.front import Front
 from askde._core.inactive import read_inactive, read_inactive_rows
-from askde._core.known import KnownConstraints
-from askde._core.results import DEFAULT_TOLERANCE, ResultReader, in_trial_order, read_tolerance
+from askde._core.incumbent import Recommendation
+from askde._core.known.given import read_known, restore_known
+from askde._core.results import DEFAULT_TOLERANCE, in_trial_order
+from askde._core.settings import (
+    Settings,
+    make_reader,
+    read_count,
+    read_noisy,
+    read_reference,
+    read_seed,
+    read_target,
+)
 from askde._state import document
 from askde._state.codec import decode
 from askde._state.spaces import decode_space, encode_space
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm
 from askde.algorithms.designs.search import Design
-from askde.space import Parameter, Space
+from askde.space import Parameter
 from askde.space.start_ranges import space_about
-from askde.trials import Batch, Best, Trial
+from askde.trials import Batch, Best, Trial, read_id, read_ids
 
 Point = ArrayLike | Mapping[str, Any]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-_SIGNS = {"minimize": 1.0, "maximize": -1.0}
+Direction = Literal["minimize", "maximize"]
+#: A number, or a sequence with one for each objective.
+Values = float | Sequence[float | None] | np.ndarray
 
 
 class Optimizer:
@@ -47,12 +58,13 @@ class Optimizer:
         The evaluations planned. It guides the algorithm and `done`; `ask` goes on past it.
     seed : int, numpy.random.Generator or numpy.random.SeedSequence, optional
         The same seed and the same calls give the same run.
-    direction : {"minimize", "maximize"}
+    direction : {"minimize", "maximize"}, or a sequence of these
+        A sequence has an entry for each objective, up to 100.
     x0 : vector, dict or row of a table, optional
         A point to ask first, and to search from. With it a bound may be None, and the search
         begins near it where the bounds are very much wider than it is large.
-    target : float, optional
-        The run is `done` once a feasible value is at least this good.
+    target : float or sequence of float, optional
+        The run is `done` once a feasible result is at least this good, in every objective.
     workers : int
         How many trials will be out at once; a hint.
     expensive : bool, optional
@@ -61,6 +73,7 @@ class Optimizer:
     noisy : bool
         Whether a point's value varies between evaluations. Then a point may be asked again, and
         `best` is the point believed best, with an estimate of its value and a standard error.
+        It needs one objective.
     tolerance : float or sequence of float
         An equality holds while its residual is within this; one for all, or one for each.
     known_constraints : callable, SciPy constraint or list of these, optional
@@ -68,7 +81,11 @@ class Optimizer:
         `space` is one, and returns values that are satisfied at or below 0. No point that breaks
         one is ever asked.
     patience : int, optional
-        The run is `done` after this many evaluations without a better result.
+        The run is `done` after this many evaluations without a better result, or a new one on
+        the `front`.
+    reference : sequence of float, optional
+        With several objectives, the worst value of interest for each, or None for no limit. The
+        search keeps to the part of the front that is within these.
 
     Examples
     --------
@@ -87,39 +104,32 @@ class Optimizer:
         *,
         budget: int | None = None,
         seed: Seed = None,
-        direction: Literal["minimize", "maximize"] = "minimize",
+        direction: Direction | Sequence[Direction] = "minimize",
         x0: Point | None = None,
-        target: float | None = None,
+        target: Values | None = None,
         workers: int = 1,
         expensive: bool | None = None,
         noisy: bool = False,
         tolerance: ArrayLike = DEFAULT_TOLERANCE,
         known_constraints: Any = None,
         patience: int | None = None,
+        reference: Values | None = None,
     ) -> None:
-        if not isinstance(direction, str) or direction not in _SIGNS:
-            raise ValueError(unknown("direction", direction, _SIGNS))
-        if isinstance(seed, np.random.Generator):
-            seed = int(seed.integers(2**63))
-        elif not isinstance(seed, np.random.SeedSequence | None):
-            seed = check_count("seed", seed, 0)
+        reader, seed = make_reader(direction, tolerance), read_seed(seed)
         algorithm = algorithm if isinstance(algorithm, Algorithm) else get_algorithm(algorithm)
         # A design is meant to cover the bounds, however wide.
         space, x0 = space_about(space, x0, narrow=not isinstance(algorithm, Design))
-        reader = ResultReader(_SIGNS[direction], read_tolerance(tolerance))
         settings = Settings(
             x0,
-            None if budget is None else check_count("budget", budget),
+            read_count("budget", budget),
             check_count("workers", workers),
-            None if target is None else check_number("target", target),
-            None if patience is None else check_count("patience", patience),
-            check_flag("noisy", noisy),
+            read_target(target, reader),
+            read_count("patience", patience),
+            read_noisy(noisy, reader),
             None if expensive is None else check_flag("expensive", expensive),
+            read_reference(reference, reader),
         )
-        known = None
-        if _any_given(known_constraints):
-            tightest = float(np.min(reader.tolerance))
-            known = KnownConstraints(known_constraints, space, tightest, settings.x0)
+        known = read_known(known_constraints, space, reader.tolerance, x0)
         self._engine = Engine(space, algorithm, make_generator(seed), reader, settings, known)
 
     def ask(self) -> Trial:
@@ -156,7 +166,7 @@ class Optimizer:
     def tell(
         self,
         trial_or_id: Trial | int,
-        value: float | None,
+        value: Values | None,
         constraints: ArrayLike | None = None,
         *,
         equalities: ArrayLike | None = None,
@@ -167,8 +177,9 @@ class Optimizer:
         Parameters
         ----------
         trial_or_id : Trial or int
-        value : float or None
-            None, NaN or an infinity on the bad side is a failed evaluation.
+        value : float, sequence of float or None
+            One for each objective. None, NaN or an infinity on the bad side, alone or for any
+            objective, is a failed evaluation.
         constraints : sequence of float, optional
             Satisfied at or below 0; NaN among them is a failure. Every success must give the same
             number of them. Those of a failure guide the search towards a feasible point.
@@ -177,7 +188,7 @@ class Optimizer:
         inactive : sequence of str, optional
             The parameters that had no effect on this result.
         """
-        id = trial_or_id.id if type(trial_or_id) is Trial else _read_id(trial_or_id)
+        id = trial_or_id.id if type(trial_or_id) is Trial else read_id(trial_or_id)
         engine = self._engine
         if constraints is equalities is inactive is None and engine.record_routine(id, value):
             return
@@ -188,14 +199,14 @@ class Optimizer:
     def tell_batch(
         self,
         batch: Batch | Iterable[Trial | int],
-        values: ArrayLike | Iterable[float | None],
+        values: ArrayLike | Iterable[Values | None],
         constraints: ArrayLike | None = None,
         *,
         equalities: ArrayLike | None = None,
         inactive: Iterable[Iterable[str]] | None = None,
     ) -> None:
         """Report several results, as `tell` does: one value, and one row of the rest, for each."""
-        ids = batch._ids if isinstance(batch, Batch) else _read_ids(batch)
+        ids = batch._ids if isinstance(batch, Batch) else read_ids(batch)
         engine = self._engine
         if isinstance(batch, Batch):
             values = in_trial_order("values", values, batch._ids)
@@ -210,7 +221,7 @@ class Optimizer:
 
     def cancel(self, trial_or_id: Trial | int) -> None:
         """Withdraw a pending trial; no budget is spent."""
-        self._engine.cancel(_read_id(trial_or_id))
+        self._engine.cancel(read_id(trial_or_id))
 
     def enqueue(self, point: Point) -> None:
         """Have this vector or dict asked next, exactly as given, after any enqueued before it."""
@@ -219,7 +230,7 @@ class Optimizer:
     def add(
         self,
         point: Point,
-        value: float | None,
+        value: Values | None,
         constraints: ArrayLike | None = None,
         *,
         equalities: ArrayLike | None = None,
@@ -240,22 +251,30 @@ class Optimizer:
 
     @property
     def best(self) -> Best | None:
-        """The best result so far, or None until something has succeeded."""
-        space, incumbent = self._engine.space, self._engine.incumbent
-        if (best := incumbent.recommend(space)) is None:
-            return None
+        """The best result so far, or None until something has succeeded.
+
+        With several objectives there is none, and this raises ValueError; see `front`.
+        """
+        best = self._engine.incumbent.recommend(self._engine.space)
+        return None if best is None else self._shown(best, np.array([best.value]))
+
+    @property
+    def front(self) -> list[Best]:
+        """The feasible results that nothing dominates, best first by the first objective.
+
+        It is exact up to 5,000 results, and thinned evenly beyond. With one objective it holds
+        `best`, if that is feasible.
+        """
+        incumbent = self._engine.incumbent
+        if isinstance(incumbent, Front):
+            return [self._shown(*member) for member in incumbent.members()]
+        return [best] if (best := self.best) and best.feasible else []
+
+    def _shown(self, best: Recommendation, values: np.ndarray) -> Best:
         x, constraints, equalities = best.x.copy(), best.constraints.copy(), best.equalities.copy()
-        feasible = incumbent.violation == 0
-        return Best(
-            best.id,
-            x,
-            space.params(x),
-            best.value,
-            constraints,
-            feasible,
-            equalities,
-            best.std_error,
-        )
+        params, feasible = self._engine.space.params(x), self._engine.incumbent.violation == 0
+        rest = constraints, feasible, equalities, best.std_error, values
+        return Best(best.id, x, params, best.value, *rest)
 
     @property
     def pending(self) -> list[Trial]:
@@ -287,8 +306,8 @@ class Optimizer:
         """Why the run is done: "exhausted" means that every point of the space has a result."""
         engine = self._engine
         settings, incumbent, visited = engine.settings, engine.incumbent, engine.screen.visited
-        target, sign = settings.target, engine.reader.sign
-        if target is not None and incumbent.reaches(sign * target):
+        target = settings.target
+        if target is not None and incumbent.reaches(engine.reader.as_costs(target)):
             return "target"
         if visited is not None and not visited.untried and not engine.pending.count:
             return "exhausted"
@@ -319,7 +338,7 @@ class Optimizer:
 
     @budget.setter
     def budget(self, budget: int | None) -> None:
-        self._engine.settings.budget = None if budget is None else check_count("budget", budget)
+        self._engine.settings.budget = read_count("budget", budget)
 
     @property
     def workers(self) -> int:
@@ -331,13 +350,20 @@ class Optimizer:
         self._engine.settings.workers = check_count("workers", workers)
 
     @property
-    def target(self) -> float | None:
-        """The value that is good enough; it can be set."""
-        return self._engine.settings.target
+    def target(self) -> Any:
+        """The value that is good enough, or a list with one for each objective; it can be set."""
+        target = self._engine.settings.target
+        return target.tolist() if isinstance(target, np.ndarray) else target
 
     @target.setter
-    def target(self, target: float | None) -> None:
-        self._engine.settings.target = None if target is None else check_number("target", target)
+    def target(self, target: Values | None) -> None:
+        self._engine.settings.target = read_target(target, self._engine.reader)
+
+    @property
+    def reference(self) -> list[float] | None:
+        """The worst value of interest for each objective, if that was given."""
+        reference = self._engine.settings.reference
+        return None if reference is None else reference.tolist()
 
     @property
     def patience(self) -> int | None:
@@ -346,13 +372,15 @@ class Optimizer:
 
     @patience.setter
     def patience(self, patience: int | None) -> None:
-        checked = None if patience is None else check_count("patience", patience)
-        self._engine.settings.patience = checked
+        self._engine.settings.patience = read_count("patience", patience)
 
     @property
-    def direction(self) -> Literal["minimize", "maximize"]:
-        """Whether low or high values are sought."""
-        return "minimize" if self._engine.reader.sign > 0 else "maximize"
+    def direction(self) -> Direction | list[Direction]:
+        """Whether low or high values are sought; a list if there are several objectives."""
+        reader = self._engine.reader
+        signs = reader.as_costs(np.ones(reader.objectives))
+        names: list[Direction] = ["minimize" if sign > 0 else "maximize" for sign in signs]
+        return names if len(names) > 1 else names[0]
 
     @property
     def algorithm(self) -> Algorithm:
@@ -394,7 +422,7 @@ class Optimizer:
         optimizer = cls.__new__(cls)
         space = decode_space(saved.get("space", {}), space)
         with document.reporting_damage():
-            known = _restored(decode(saved["known"]), space, known_constraints)
+            known = restore_known(decode(saved["known"]), space, known_constraints)
             optimizer._engine = Engine.decoded(saved, space, known)
         return optimizer
 
@@ -417,10 +445,14 @@ class Optimizer:
         return _unpickle, (type(self), self.state_dict(), parameters, known and known.callables)
 
     def __repr__(self) -> str:
-        best = self.best
+        engine = self._engine
+        if isinstance(engine.incumbent, Front):
+            found = f"front of {len(engine.incumbent.ids)}"
+        else:
+            found = f"best {(best := self.best) and best.value}"
         return (
-            f"<Optimizer: {len(self._engine.space.parameters)} variables, {self.evaluations} "
-            f"evaluations, {self._engine.pending.count} pending, best {best and best.value}>"
+            f"<Optimizer: {len(engine.space.parameters)} variables, {self.evaluations} "
+            f"evaluations, {engine.pending.count} pending, {found}>"
         )
 
 
@@ -428,39 +460,3 @@ def _unpickle(
     cls: type[Optimizer], state_dict: dict[str, Any], space: Any, known_constraints: Any = None
 ) -> Optimizer:
     return cls.from_state_dict(state_dict, space=space, known_constraints=known_constraints)
-
-
-def _any_given(constraints: Any) -> bool:
-    return constraints is not None and not (
-        isinstance(constraints, list | tuple) and not constraints
-    )
-
-
-def _restored(stored: Any, space: Space, given: Any) -> KnownConstraints | None:
-    given = given if _any_given(given) else None
-    if stored is None:
-        if given is not None:
-            raise document.StateError("the state was saved without known constraints")
-        return None
-    try:
-        return KnownConstraints.restored(stored, space, given)
-    except ValueError as error:
-        raise document.StateError(str(error)) from None
-
-
-def _read_ids(trials: Any) -> range | list[int]:
-    if isinstance(trials, range):
-        return trials
-    if not isinstance(trials, Iterable):
-        raise TypeError(f"batch must be a Batch or a list of trials or ids, not {trials!r:.60}")
-    return [_read_id(trial) for trial in trials]
-
-
-def _read_id(trial_or_id: Any) -> int:
-    if type(trial_or_id) is int:
-        return trial_or_id
-    if isinstance(trial_or_id, Trial):
-        return trial_or_id.id
-    if isinstance(trial_or_id, bool) or not isinstance(trial_or_id, numbers.Integral):
-        raise TypeError(f"expected a trial or its integer id, not {trial_or_id!r:.60}")
-    return int(trial_or_id)

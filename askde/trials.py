@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import numbers
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, overload
 
@@ -82,7 +83,7 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    """The best result so far: the best feasible one, or else the least infeasible.
+    """The best result so far (if none is feasible, the least infeasible), or one of a front.
 
     Attributes
     ----------
@@ -91,7 +92,8 @@ class Best:
     x : ndarray of float
     params : dict
     value : float
-        As it was told, whichever the direction; an estimate if the objective is noisy.
+        As it was told, whichever the direction; an estimate if the objective is noisy. NaN with
+        several objectives.
     constraints : ndarray of float
         Empty if there are none.
     feasible : bool
@@ -100,6 +102,8 @@ class Best:
         Their residuals; empty if there are none.
     std_error : float or None
         The standard error of `value`, or None unless the objective is noisy.
+    values : ndarray of float
+        One for each objective, as they were told.
     """
 
     id: int | None
@@ -110,6 +114,32 @@ class Best:
     feasible: bool
     equalities: np.ndarray = field(default_factory=lambda: np.empty(0))
     std_error: float | None = None
+    values: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not len(self.values):
+            object.__setattr__(self, "values", np.array([self.value]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"equalities": np.empty(0), **state})  # askde 0.1 pickled none
+        later = {"equalities": np.empty(0), "values": np.array([state["value"]])}
+        vars(self).update({**later, **state})  # askde 0.1 pickled neither
+
+
+def read_ids(trials: Any) -> range | list[int]:
+    """Check a list of trials or ids."""
+    if isinstance(trials, range):
+        return trials
+    if not isinstance(trials, Iterable):
+        raise TypeError(f"batch must be a Batch or a list of trials or ids, not {trials!r:.60}")
+    return [read_id(trial) for trial in trials]
+
+
+def read_id(trial_or_id: Any) -> int:
+    """Check a trial or its id."""
+    if type(trial_or_id) is int:
+        return trial_or_id
+    if isinstance(trial_or_id, Trial):
+        return trial_or_id.id
+    if isinstance(trial_or_id, bool) or not isinstance(trial_or_id, numbers.Integral):
+        raise TypeError(f"expected a trial or its integer id, not {trial_or_id!r:.60}")
+    return int(trial_or_id)

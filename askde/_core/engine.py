@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from askde._base.saved import Saved
 from askde._core import supply, view
+from askde._core.front import Front
 from askde._core.incumbent import BestPoint, Incumbent
 from askde._core.known import KnownConstraints
 from askde._core.noise.estimate import NoisyEstimate
@@ -18,25 +17,14 @@ from askde._core.noise.watch import NoiseWatch
 from askde._core.pending import CANCELLED, TOLD, PendingTrials
 from askde._core.results import ResultReader, Told
 from askde._core.screen import Screen
+from askde._core.settings import Settings
 from askde._state.codec import decode, encode
-from askde.algorithms.base import Algorithm, Context, Results
+from askde.algorithms.base import Algorithm, Context, ProblemSpec, Results
+from askde.algorithms.catalogue import get_algorithm, list_algorithms
 from askde.algorithms.common.evaluations import Evaluations, usual_capacity
 from askde.algorithms.common.outcomes import LARGEST, succeeded
 from askde.algorithms.compose.restarts import Restarts
 from askde.space import Space
-
-
-@dataclass(eq=False, slots=True)
-class Settings(Saved):
-    """What the user gave, checked, apart from the space and the constraints."""
-
-    x0: np.ndarray | None
-    budget: int | None
-    workers: int
-    target: float | None = None
-    patience: int | None = None
-    noisy: bool = False
-    expensive: bool | None = None
 
 
 class Engine:
@@ -67,11 +55,19 @@ class Engine:
         if settings.noisy:
             modelled = settings.expensive is not False
             self.incumbent = NoisyEstimate(sign=reader.sign, modelled=modelled)
-        self.watch = NoiseWatch.idle() if settings.noisy else NoiseWatch()
+        several = reader.objectives > 1
+        if several:
+            reference = settings.reference
+            self.incumbent = Front(
+                reference=None if reference is None else reader.as_costs(reference)
+            )
+        self.watch = NoiseWatch.idle() if settings.noisy or several else NoiseWatch()
         self.pending = PendingTrials()
         self.archive: Evaluations | None = None
         self._describe(algorithm)
         if not algorithm.supports(self.problem):
+            if several:
+                raise ValueError(_refusal(self.problem))
             raise ValueError(f"{type(algorithm).__name__} does not support {self.problem}")
         self.search = Restarts.of(algorithm, self.context())
         if settings.x0 is not None:
@@ -81,7 +77,7 @@ class Engine:
         """Bring what searches are handed up to date with what is known of the problem."""
         screen, settings = self.screen, self.settings
         self.domain = view.domain_of(screen, settings.x0)
-        self.problem = view.problem_of(screen, self.reader, settings.noisy, settings.expensive)
+        self.problem = view.problem_of(screen, self.reader, settings)
         capacity, dimension = algorithm.archive_size(self.domain), self.domain.dimension
         # Known constraints and conditions map many proposals to one point; and whoever calls an
         # objective expensive, or adds its results, would not have a point evaluated again.
@@ -193,6 +189,8 @@ class Engine:
             block.outcomes[rows] = part = outcomes[positions]
             if width:
                 block.constraint_table(width)[rows] = told.table[positions]
+            if told.costs is not None:
+                block.value_table(told.costs.shape[1])[rows] = told.costs[positions]
             pending.settle(block, rows, len(part), TOLD)
         if improving is not None:
             self.improved_at = self.evaluations + improving + 1
@@ -238,7 +236,7 @@ class Engine:
             self._describe(self.search.algorithm)
         self._note_outside(x)
         table = told.table[:, : self.reader.width].copy()
-        results = Results(self.space.encode(x[None]), outcomes, table)
+        results = Results(self.space.encode(x[None]), outcomes, table, values=told.costs)
         if self.archive is not None and (self.settings.noisy or not self.archive.has(results)):
             self.archive.record(results)
         self.search.adopt(results, self.context())
@@ -315,6 +313,14 @@ class Engine:
         engine.screen.restore(*(decode(state[name]) for name in ("visited", "asked", "inactive")))
         engine._describe(engine.search.algorithm)
         return engine
+
+
+def _refusal(problem: ProblemSpec) -> str:
+    names = [name for name in list_algorithms() if get_algorithm(name).supports(problem)]
+    return (
+        f"this algorithm does not support {problem.objectives} objectives; those that do are "
+        + ", ".join(names)
+    )
 
 
 def make_generator(seed: int | np.random.SeedSequence | None) -> np.random.Generator:

@@ -37,6 +37,8 @@ class Block(Saved):
     answered: bool = False
     #: The evaluations that there would be once it is all told, if no other trial came between.
     answered_by: int = 0
+    #: See `Results.values`; None until a result has come.
+    values: np.ndarray | None = None
 
     @classmethod
     def of(cls, proposals: Proposals, x: np.ndarray, enqueued: bool = False) -> Block:
@@ -55,6 +57,7 @@ class Block(Saved):
             self.constraints[rows],
             [self.ids[row] for row in rows.tolist()],
             answered_by=self.answered_by,
+            values=None if self.values is None else self.values[rows],
         )
 
     def constraint_table(self, count: int) -> np.ndarray:
@@ -63,9 +66,15 @@ class Block(Saved):
             self.constraints = np.zeros((len(self.x), count))
         return self.constraints
 
+    def value_table(self, objectives: int) -> np.ndarray:
+        if self.values is None:
+            self.values = np.zeros((len(self.x), objectives))
+        return self.values
+
     def results(self, constraint_count: int) -> Results:
         proposals, constraints = self.proposals, self.constraint_table(constraint_count)
-        return Results(proposals.x, self.outcomes, constraints, proposals.notes, proposals.route)
+        notes, route = proposals.notes, proposals.route
+        return Results(proposals.x, self.outcomes, constraints, notes, route, False, self.values)
 
 
 @dataclass(eq=False, slots=True)

@@ -19,13 +19,15 @@ DEFAULT_TOLERANCE = 1e-6
 class Told(NamedTuple):
     """Checked results, one row each.
 
-    `table` has the inequalities, then two columns for each equality (see `ProblemSpec`).
+    `table` has the inequalities, then two columns for each equality (see `ProblemSpec`). With
+    several objectives `values` has a column for each, and `costs` is `Results.values`.
     """
 
     values: np.ndarray
     residuals: np.ndarray
     table: np.ndarray
     outcomes: np.ndarray
+    costs: np.ndarray | None = None
 
     @property
     def inequalities(self) -> np.ndarray:
@@ -50,12 +52,28 @@ class Told(NamedTuple):
 class ResultReader(Saved):
     """Knows the direction, the equalities' tolerance, and how many constraints a result has."""
 
+    #: Of the first objective: 1 to minimize, and -1 to maximize.
     sign: float
     #: One for all equalities, or one for each.
     tolerance: float | np.ndarray = DEFAULT_TOLERANCE
     #: The numbers of inequalities and equalities. A failure can suggest them; a success settles.
     counts: tuple[int, int] | None = None
     settled: bool = False
+    #: Of every objective, if the directions were given as a list.
+    signs: np.ndarray | None = None
+
+    @property
+    def objectives(self) -> int:
+        return 1 if self.signs is None else len(self.signs)
+
+    def as_costs(self, values: Any) -> Any:
+        """Turn values, the objectives along their last axis, into what is minimised, or back."""
+        return values * (self.sign if self.objectives == 1 else self.signs)
+
+    def unwrapped(self, value: Any) -> Any:
+        """Take the one objective's value out of a list, if its direction was given in one."""
+        listed = self.signs is not None and isinstance(value, list | tuple) and len(value) == 1
+        return value[0] if listed else value
 
     @property
     def width(self) -> int:
@@ -64,22 +82,42 @@ class ResultReader(Saved):
 
     def read_one(self, value: Any, constraints: Any, equalities: Any) -> Told:
         """Check one result, changing nothing."""
-        values = np.array([math.nan if value is None else as_float("the value", value)])
+        if self.signs is not None and len(self.signs) > 1:
+            values = _row_of_values(value, len(self.signs))[None]
+        else:
+            if isinstance(value, list | tuple):
+                value = self._only_value(value)
+            values = np.array([math.nan if value is None else as_float("the value", value)])
         return self.read(
             values, _row("constraints", constraints), _row("equalities", equalities), 1
         )
 
+    def _only_value(self, values: list[Any] | tuple[Any, ...]) -> Any:
+        if len(values) > 1:
+            raise TypeError(
+                f"the value must be a number, not {type(values).__name__} {values!r:.60}; for "
+                'several objectives give a direction for each, as in ["minimize", "maximize"]'
+            )
+        return self.unwrapped(values)
+
     def read(self, values: Any, constraints: Any, equalities: Any, count: int) -> Told:
         """Check `count` results, changing nothing."""
-        values = as_floats("the values", values)
-        if values.shape != (count,):
-            if values.shape != (count, 1):
-                raise ValueError(
-                    f"there are {count} trials, so there must be {count} values, "
-                    f"not an array of shape {values.shape}"
-                )
-            values = values[:, 0]
-        costs = values if self.sign > 0 else -values
+        if self.signs is not None and len(self.signs) > 1:
+            values = _rows_of_values(values, count, len(self.signs))
+            each = values * self.signs
+            failed = ~(each < math.inf).all(axis=1)
+            costs = np.where(failed, math.nan, each[:, 0])
+            each = np.where(failed[:, None], LARGEST, np.clip(each, -LARGEST, LARGEST))
+        else:
+            values, each = as_floats("the values", values), None
+            if values.shape != (count,):
+                if values.shape != (count, 1):
+                    raise ValueError(
+                        f"there are {count} trials, so there must be {count} values, "
+                        f"not an array of shape {values.shape}"
+                    )
+                values = values[:, 0]
+            costs = values if self.sign > 0 else -values
         table = residuals = np.empty((count, 0))
         if constraints is not None:
             table = read_table("constraints", constraints, count)
@@ -95,7 +133,7 @@ class ResultReader(Saved):
                 table, residuals = np.zeros((count, self.width)), np.zeros((count, self.counts[1]))
             elif self.settled:
                 self._refuse(counts, self.counts)
-        return Told(values, residuals, table, outcomes)
+        return Told(values, residuals, table, outcomes, each)
 
     def _as_inequalities(self, residuals: np.ndarray, all_failed: bool) -> np.ndarray:
         """Keep the sign of each residual, which a model needs and ``abs`` would hide."""
@@ -116,6 +154,35 @@ class ResultReader(Saved):
             f"the number of {('constraints', 'equalities')[kind]} changed: earlier results had "
             f"{expected[kind]}, this has {given[kind]}"
         )
+
+
+def _row_of_values(value: Any, objectives: int) -> np.ndarray:
+    """Read one result's values, for which a failure may give a lone None or NaN."""
+    row = as_floats("the values", value)
+    if row.size == objectives and objectives in row.shape:
+        return row.ravel()
+    if row.ndim == 0 and not np.isfinite(row):
+        return np.full(objectives, math.nan)
+    raise ValueError(
+        f"there are {objectives} objectives, so a result must have {objectives} values, "
+        f"not {value!r:.60}"
+    )
+
+
+def _rows_of_values(rows: Any, count: int, objectives: int) -> np.ndarray:
+    if isinstance(rows, Iterator | ValuesView) or getattr(rows, "dtype", None) == np.object_:
+        rows = list_of(rows)
+    if isinstance(rows, list | tuple) and len(rows) == count and not _are_alike(rows):
+        rows = [_row_of_values(row, objectives) for row in rows]
+    table = as_floats("the values", rows)
+    if table.shape == (count,) and not np.isfinite(table).any():
+        return np.full((count, objectives), math.nan)
+    if table.shape != (count, objectives):
+        raise ValueError(
+            f"there are {count} trials and {objectives} objectives, so the values must have shape "
+            f"{count, objectives}, with a row for each trial, not {table.shape}"
+        )
+    return table
 
 
 def read_tolerance(tolerance: Any) -> float | np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -88,8 +89,9 @@ class Screen:
         found, places = np.nonzero(matches & (matches.cumsum(axis=1) == 1))
         recalled = np.array(rows)[found]
         again = proposals.take(recalled)
-        outcomes, constraints = held.outcomes[places], held.constraints[places]
-        return recalled, Results(again.x, outcomes, constraints, again.notes, again.route, True)
+        results = replace(held.take(places), x=again.x, notes=again.notes, route=again.route)
+        results.recalled = True
+        return recalled, results
 
     def move_aside(
         self,

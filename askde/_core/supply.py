@@ -60,7 +60,7 @@ def _repeat_or_propose(engine: Engine, context: Context) -> Block:
         settings.budget,
         settings.workers,
         settings.patience and engine.improved_at + settings.patience,
-        settings.target and engine.reader.sign * settings.target,
+        None if settings.target is None else engine.reader.as_costs(settings.target),
     )
     if (x := incumbent.repeats_due(progress)) is not None:
         return Block.of(Proposals(engine.space.encode(x), route=_REPEATS), x)

@@ -8,6 +8,7 @@ import numpy as np
 
 from askde._core.results import ResultReader
 from askde._core.screen import Screen
+from askde._core.settings import Settings
 from askde.algorithms.base import Domain, ProblemSpec
 from askde.space.conditions import active_under
 
@@ -22,13 +23,14 @@ def domain_of(screen: Screen, x0: np.ndarray | None) -> Domain:
     return Domain(*arrays, snap, x0 is not None, guessed if guessed.any() else None)
 
 
-def problem_of(
-    screen: Screen, reader: ResultReader, noisy: bool, expensive: bool | None
-) -> ProblemSpec:
+def problem_of(screen: Screen, reader: ResultReader, settings: Settings) -> ProblemSpec:
+    reference = settings.reference
     inequalities, equalities = reader.counts or (None, 0)
     return ProblemSpec(
-        noisy=noisy,
-        expensive=expensive,
+        objectives=reader.objectives,
+        noisy=settings.noisy,
+        expensive=settings.expensive,
+        reference=None if reference is None else tuple(reader.as_costs(reference).tolist()),
         inequalities=inequalities,
         equalities=equalities,
         known=None if screen.known is None else partial(_known, screen),

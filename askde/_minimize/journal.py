@@ -33,16 +33,17 @@ class Record(NamedTuple):
 
     asked: int
     ids: range
-    #: In each row a value, its constraints, and then so many `equalities`.
+    #: In each row its values, its constraints, and then so many `equalities`.
     table: np.ndarray
     equalities: int
     points: np.ndarray | None
     fingerprint: int
 
-    def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def columns(self, objectives: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the values, the constraints and the equalities."""
         split = self.table.shape[1] - self.equalities
-        return self.table[:, 0], self.table[:, 1:split], self.table[:, split:]
+        values = self.table[:, 0] if objectives == 1 else self.table[:, :objectives]
+        return values, self.table[:, objectives:split], self.table[:, split:]
 
 
 class Journal:

@@ -26,8 +26,9 @@ def replay(optimizer: Optimizer, history: History, records: Iterable[Record]) ->
         if on_course:
             asked_again.update((trial.id, trial.x) for trial in optimizer.ask_batch(record.asked))
         points = [saved.get(id, asked_again.get(id)) for id in record.ids]
+        columns = record.columns(engine.reader.objectives)
         if _are_the_recorded(points, record):
-            told = engine.reader.read(*record.columns(), len(record.ids))
+            told = engine.reader.read(*columns, len(record.ids))
             engine.record(record.ids, told)
             history.follow(engine, told)
             for id in record.ids:
@@ -40,7 +41,7 @@ def replay(optimizer: Optimizer, history: History, records: Iterable[Record]) ->
         if record.points is None:
             unplaced += len(record.ids)
             continue
-        for x, *result in zip(record.points, *record.columns(), strict=True):
+        for x, *result in zip(record.points, *columns, strict=True):
             told = engine.reader.read_one(*result)
             engine.evaluations += 1
             engine.add(x.copy(), told)

@@ -60,6 +60,8 @@ def resume(
         warn(f"{checkpoint.path} was begun with another algorithm, and goes on with it")
     if (expensive := engine.settings.expensive) != wanted._engine.settings.expensive:
         warn(f"{checkpoint.path} was begun with expensive={expensive}, and goes on with that")
+    if (reference := optimizer.reference) != wanted.reference:
+        warn(f"{checkpoint.path} was begun with reference={reference}, and goes on with that")
 
     engine.legacy = state["version"] == 1
     unplaced = replay(optimizer, history, checkpoint.records(state))
@@ -83,7 +85,8 @@ def _difference(
     """Word what would make the saved results mean something else than the new ones."""
     old, new = saved._engine, wanted._engine
     if saved.direction != wanted.direction:
-        return f"that {saved.direction}s"
+        one = isinstance(saved.direction, str)
+        return f"that {saved.direction}s" if one else f"with direction={saved.direction}"
     if old.settings.noisy != new.settings.noisy:
         return f"with noisy={old.settings.noisy}"
     if not np.array_equal(old.reader.tolerance, new.reader.tolerance):

@@ -159,8 +159,8 @@ class Run:
         if optimizer._engine.watch.finding:
             optimizer._engine.watch.warn()
         if self.bar is not None:
-            if self.history.values:
-                self.bar.set_postfix_str(f"best {self.history.values[-1]:.6g}", refresh=False)
+            if standing := self.history.standing(optimizer._engine):
+                self.bar.set_postfix_str(standing, refresh=False)
             self.bar.update(len(job.ids))
         if self.callback is not None and self.halt is None:
             try:
@@ -186,7 +186,7 @@ class Run:
         engine.record(ids, told)
         self.history.follow(engine, told)
         if not told.table.size:
-            return told.values[:, None], 0
+            return told.values.reshape(len(ids), -1), 0
         return np.column_stack([told.values, told.inequalities, told.residuals]), told.counts[1]
 
     def _write(self, checkpoint: Checkpoint) -> None:

@@ -28,6 +28,7 @@ class ProblemSpec:
     Attributes
     ----------
     objectives : int
+        With more than one, results have `Results.values`.
     noisy : bool
         Whether the user declared that a point's value varies, so that repeats are allowed.
     expensive : bool or None
@@ -41,6 +42,8 @@ class ProblemSpec:
         that breaks a known constraint is moved to a near point that does not.
     active : callable or None
         Tells which coordinates (n, d) of some points have an effect; None if all always do.
+    reference : tuple of float, or None
+        The worst of `Results.values` that is of interest, for each objective; it may be infinite.
     """
 
     objectives: int = 1
@@ -50,6 +53,7 @@ class ProblemSpec:
     equalities: int = 0
     known: Callable[[np.ndarray], np.ndarray] | None = None
     active: Callable[[np.ndarray], np.ndarray] | None = None
+    reference: tuple[float, ...] | None = None
 
     @property
     def constrained(self) -> bool:

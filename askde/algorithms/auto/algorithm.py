@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from askde.algorithms.auto.plan import DefaultPlan
 from askde.algorithms.auto.settings import SETTINGS
-from askde.algorithms.base import Algorithm, Context, Domain, Search
+from askde.algorithms.base import Algorithm, Context, Domain, ProblemSpec, Search
 from askde.algorithms.bayes.search import Bayes
 from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.compose.own_archive import OwnArchive
 from askde.algorithms.compose.portfolio import Portfolio
 from askde.algorithms.compose.stage import StageStatistics
+from askde.algorithms.fronts.evolution import FrontEvolution
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,12 @@ class Auto(Algorithm):
     def start(self, context: Context) -> Search:
         if context.archive is None:
             return OwnArchive.start(self, context)
+        if context.problem.objectives > 1:
+            return FrontEvolution()
         return Portfolio(DefaultPlan(), StageStatistics(list(self.without)))
+
+    def supports(self, problem: ProblemSpec) -> bool:
+        return True
 
     def archive_size(self, domain: Domain) -> int:
         for_bayes = Bayes().archive_size(domain) * (domain.variables <= SETTINGS.most_for_bayes)

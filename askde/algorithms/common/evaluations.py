@@ -9,6 +9,7 @@ import numpy as np
 from askde._base.saved import Saved
 from askde.algorithms.common.messages import Results, stacked
 from askde.algorithms.common.outcomes import succeeded
+from askde.algorithms.common.pareto import best_first
 
 #: A full quadratic model in 20 variables is fitted to 462 results, and no model here uses more.
 _USUAL_CAPACITY = 600
@@ -43,7 +44,7 @@ class Evaluations(Saved):
     def best(self, count: int) -> Results:
         """Return up to `count` successes, best first; a tie goes to the earlier."""
         outcomes = self.results.outcomes
-        rows = np.argsort(outcomes, kind="stable")[:count]
+        rows = best_first(outcomes, self.results.values)[:count]
         return self.results.take(rows[succeeded(outcomes[rows])])
 
     def latest(self, count: int) -> Results:
@@ -53,6 +54,8 @@ class Evaluations(Saved):
     def has(self, one: Results) -> bool:
         """Tell whether it holds this point with this outcome."""
         rows = np.flatnonzero(self.results.outcomes == one.outcomes[0])
+        if self.results.values is not None:
+            rows = rows[(self.results.values[rows] == one.values).all(axis=1)]
         return bool((self.results.x[rows] == one.x).all(axis=1).any())
 
     def record(self, new: Results) -> None:
@@ -60,6 +63,11 @@ class Evaluations(Saved):
         old = self.results
         if len(old.x) + len(new.x) <= (1 + _SLACK) * self.capacity:
             self.results = old.joined(new)
+            return
+        if new.values is not None:
+            both = old.joined(new)
+            ranking = best_first(both.outcomes, both.values)
+            self.results = both.take(best_and_newest(ranking, self.capacity))
             return
         # Choosing before joining spares a copy of a whole generation in many variables.
         outcomes = np.append(old.outcomes, new.outcomes)

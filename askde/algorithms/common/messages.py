@@ -49,7 +49,8 @@ class Results(Saved):
         The points. A proposal that was a repeat, or broke a known constraint, comes back as the
         neighbour that was evaluated in its place.
     outcomes : ndarray of complex, shape (n,)
-        ``violation + 1j * value``, which NumPy sorts and compares best first.
+        ``violation + 1j * value``, which NumPy sorts and compares best first. With several
+        objectives the value is the first.
     constraints : ndarray of shape (n, m)
         Satisfied at or below 0, and meaningless for a failure; m is 0 until a result has shown
         it. `ProblemSpec` tells which columns stand for equalities.
@@ -57,6 +58,8 @@ class Results(Saved):
         As proposed.
     recalled : bool
         Whether the points had been evaluated before, so that these results cost nothing.
+    values : ndarray of shape (n, objectives), or None
+        Given only with several objectives: finite, all minimised, and meaningless for a failure.
     """
 
     x: np.ndarray
@@ -65,6 +68,7 @@ class Results(Saved):
     notes: dict[str, np.ndarray] = field(default_factory=dict)
     route: tuple[int, ...] = ()
     recalled: bool = False
+    values: np.ndarray | None = None
 
     @property
     def cost(self) -> int:
@@ -73,12 +77,16 @@ class Results(Saved):
 
     def take(self, rows: np.ndarray | slice) -> Results:
         """Return some rows as outside results, that is, without notes or route."""
-        return Results(self.x[rows], self.outcomes[rows], self.constraints[rows])
+        values = None if self.values is None else self.values[rows]
+        return Results(self.x[rows], self.outcomes[rows], self.constraints[rows], values=values)
 
     def joined(self, later: Results) -> Results:
         """Return these rows and then the `later` ones, as outside results."""
         x, outcomes = np.concatenate([self.x, later.x]), np.append(self.outcomes, later.outcomes)
-        return Results(x, outcomes, stacked([self.constraints, later.constraints]))
+        values = later.values
+        if self.values is not None and values is not None:
+            values = np.concatenate([self.values, values])
+        return Results(x, outcomes, stacked([self.constraints, later.constraints]), values=values)
 
 
 def stacked(constraints: list[np.ndarray]) -> np.ndarray:

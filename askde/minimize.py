@@ -18,6 +18,7 @@ from askde._base.checks import check_flag, check_number, unknown
 from askde._core.results import DEFAULT_TOLERANCE, read_tolerance
 from askde._minimize.checkpoint import Checkpoint
 from askde._minimize.constraints import Calling, Constraints
+from askde._minimize.log import Logged
 from askde._minimize.objective import Objective
 from askde._minimize.resume import has_first_layout, resume
 from askde._minimize.run import Run
@@ -247,7 +248,10 @@ def minimize(
         raise
     finally:
         run.close(died=died)
-    return _result(run, limits)
+    result = _result(run, limits)
+    # For `askde.report`. As a field it would turn up in `dataclasses.asdict`.
+    vars(result)["_logged"] = Logged.of(run.log, run.optimizer)
+    return result
 
 
 def maximize(

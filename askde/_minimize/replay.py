@@ -8,15 +8,17 @@ on, results are entered with the points that the journal holds.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from askde._minimize.history import History
 from askde._minimize.journal import Record, fingerprint_of
+from askde._minimize.log import Entry, Log
 from askde.optimizer import Optimizer
 
 
-def replay(optimizer: Optimizer, history: History, records: Iterable[Record]) -> int:
+def replay(optimizer: Optimizer, history: History, log: Log, records: Iterable[Record]) -> int:
     """Tell every result that can be placed, and return how many could not."""
     engine = optimizer._engine
     saved = {trial.id: trial.x for trial in optimizer.pending}
@@ -31,6 +33,7 @@ def replay(optimizer: Optimizer, history: History, records: Iterable[Record]) ->
             told = engine.reader.read(*columns, len(record.ids))
             engine.record(record.ids, told)
             history.follow(engine, told)
+            _keep(log, record, points, optimizer)
             for id in record.ids:
                 saved.pop(id, None)
                 asked_again.pop(id, None)
@@ -46,7 +49,13 @@ def replay(optimizer: Optimizer, history: History, records: Iterable[Record]) ->
             engine.evaluations += 1
             engine.add(x.copy(), told)
             history.follow(engine, told)
+        _keep(log, record, record.points, optimizer)
     return unplaced
+
+
+def _keep(log: Log, record: Record, points: Any, optimizer: Optimizer) -> None:
+    if record.ids.start >= log.due:
+        log.keep(Entry(record.ids, np.array(points)), record.table.copy(), None, optimizer)
 
 
 def _are_the_recorded(points: list[np.ndarray | None], record: Record) -> bool:

@@ -11,6 +11,7 @@ from askde._minimize.checkpoint import Checkpoint
 from askde._minimize.constraints import Constraints
 from askde._minimize.crashes import Suspects
 from askde._minimize.history import History
+from askde._minimize.log import Log
 from askde._minimize.replay import replay
 from askde._state import document
 from askde._state.codec import decode, encode
@@ -24,6 +25,7 @@ class Resumed(NamedTuple):
     history: History
     sizes: list[int]
     suspects: Suspects
+    log: Log
 
 
 def has_first_layout(state: dict[str, Any] | None) -> bool:
@@ -44,6 +46,7 @@ def resume(
     """Bring the saved run up to its last result, with the stopping rules of `wanted`."""
     optimizer = Optimizer.from_state_dict(state, space=space, known_constraints=constraints.known)
     engine, history = optimizer._engine, History()
+    log = Log(len(engine.space.parameters))
     with document.reporting_damage():
         if fault := _difference(optimizer, wanted, state.get("declared"), constraints):
             raise document.StateError(
@@ -53,6 +56,8 @@ def resume(
             history = History.of(decode(state["history"]))
         else:
             history.follow(engine)
+        if "log" in state:
+            log.restore(decode(state["log"]))
         sizes = [int(size) for size in state.get("sizes", ())]
         unknown = engine.settings.workers if checkpoint.was_cut_short() else 0
         suspects = Suspects(state.get("suspects", ()), unknown)
@@ -64,7 +69,7 @@ def resume(
         warn(f"{checkpoint.path} was begun with reference={reference}, and goes on with that")
 
     engine.legacy = state["version"] == 1
-    unplaced = replay(optimizer, history, checkpoint.records(state))
+    unplaced = replay(optimizer, history, log, checkpoint.records(state))
     engine.legacy = False
     if unplaced:
         warn(
@@ -76,7 +81,7 @@ def resume(
     optimizer.budget, optimizer.target = wanted.budget, wanted.target
     optimizer.workers, optimizer.patience = wanted.workers, wanted.patience
     suspects.keep_only({trial.id for trial in optimizer.pending})
-    return Resumed(optimizer, history, sizes, suspects)
+    return Resumed(optimizer, history, sizes, suspects, log)
 
 
 def _difference(

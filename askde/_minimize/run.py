@@ -16,6 +16,7 @@ from askde._core.results import in_trial_order
 from askde._minimize.checkpoint import Checkpoint
 from askde._minimize.crashes import Suspects
 from askde._minimize.history import History
+from askde._minimize.log import Entry, Log
 from askde._minimize.objective import Evaluation
 from askde._minimize.resume import Resumed
 from askde._state.codec import encode
@@ -31,6 +32,8 @@ class Job:
     argument: Any
     #: What the journal keeps of the points, taken before the objective can change them.
     points: bytes | int
+    #: What the log keeps of them, unless it skips this job.
+    entry: Entry | None = None
 
 
 class Run:
@@ -51,6 +54,7 @@ class Run:
         # Ctrl-C can strike inside the optimizer, whose state is then not fit to be written.
         self._sound = True
         self.history = History()
+        self.log = Log(len(optimizer._engine.space.parameters))
         #: The most values that each constraint function has returned.
         self.sizes: list[int] = []
         self._declared: Any = None
@@ -61,7 +65,7 @@ class Run:
         """Go on from what the checkpoint held, and keep it up to date from now on."""
         self._declared = declared
         if resumed is not None:
-            self.optimizer, self.history, self.sizes, self._suspects = resumed
+            self.optimizer, self.history, self.sizes, self._suspects, self.log = resumed
             budget, pending = self.optimizer.budget, self.optimizer.pending
             room = None if budget is None else max(0, budget - self.optimizer.evaluations)
             self._left_pending.extend(pending[:room])
@@ -94,6 +98,8 @@ class Run:
                 batch = optimizer.ask_batch(self._share())
                 points = self._checkpoint.identify(batch.x, now) if self._checkpoint else 0
                 job = Job(batch._ids, batch.x, points)
+                if job.ids.start >= self.log.due:
+                    job.entry = Entry(job.ids, batch.x.copy(), time.time())
             else:
                 job = self._job_of(optimizer.ask(), now)
             self._asked += len(job.ids)
@@ -137,7 +143,10 @@ class Run:
     def _job_of(self, trial: Trial, now: float) -> Job:
         argument = trial.x[None] if self._vectorized else trial.params if self._named else trial.x
         points = self._checkpoint.identify(trial.x, now) if self._checkpoint else 0
-        return Job(range(trial.id, trial.id + 1), argument, points)
+        job = Job(range(trial.id, trial.id + 1), argument, points)
+        if trial.id >= self.log.due:
+            job.entry = Entry(job.ids, trial.x.copy(), time.time())
+        return job
 
     def finish(self, job: Job, evaluation: Evaluation) -> None:
         """Take a job's result."""
@@ -148,8 +157,12 @@ class Run:
             self.sizes = list(map(max, evaluation.sizes, self.sizes or evaluation.sizes))
         if self._suspects.watching:
             self._suspects.clear(job.ids)
+        if (entry := job.entry) is not None and math.isnan(entry.ended):
+            entry.ended = time.time()
         self._sound = False
         table, equalities = self._tell(job.ids, evaluation)
+        if entry is not None:
+            self.log.keep(entry, table, evaluation.error, optimizer)
         if checkpoint is not None and checkpoint.journal is not None:
             checkpoint.journal.append(self._asked, job.ids.start, job.points, table, equalities)
             self._asked = 0
@@ -186,12 +199,13 @@ class Run:
         engine.record(ids, told)
         self.history.follow(engine, told)
         if not told.table.size:
-            return told.values.reshape(len(ids), -1), 0
+            return told.values.reshape(len(ids), -1).copy(), 0
         return np.column_stack([told.values, told.inequalities, told.residuals]), told.counts[1]
 
     def _write(self, checkpoint: Checkpoint) -> None:
         beside = {
             "history": encode(self.history.steps()),
+            "log": encode(self.log.saved()),
             "declared": self._declared,
             "sizes": self.sizes,
             "suspects": self._suspects.saved(),

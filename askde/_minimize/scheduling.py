@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import os
+import time
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
@@ -61,7 +63,7 @@ def _drive_executor(run: Run, objective: Objective, executor: Executor, workers:
                     first_error = error
                 else:
                     running[future] = job
-                    future.add_done_callback(ended.put)
+                    future.add_done_callback(functools.partial(_announce, ended, job))
             if not running:
                 break
             try:
@@ -83,6 +85,12 @@ def _drive_executor(run: Run, objective: Objective, executor: Executor, workers:
     if struck:
         first_error.add_note(run.blame(struck, objective.failure if objective.catches else None))
     raise first_error
+
+
+def _announce(ended: SimpleQueue[Future[Evaluation]], job: Job, future: Future[Evaluation]) -> None:
+    if job.entry is not None:  # now, for the result may wait while the optimizer thinks
+        job.entry.ended = time.time()
+    ended.put(future)
 
 
 def _evaluation_of(future: Future[Evaluation], job: Job, objective: Objective) -> Evaluation:

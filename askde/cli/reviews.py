@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING
 
 from askde._base.checks import unknown
 from askde.external import Record
+from askde.external.problem.command import output_sources
 from askde.external.problem.parameters import as_text
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from askde.external.check import Check
+    from askde.external.problem.command import Job
     from askde.external.problem.problem import Problem
     from askde.external.reread import Correction
 
@@ -23,22 +27,37 @@ _MOST_EXTRAS = 10
 def describe_check(check: Check) -> str:
     """Show the design, the files that it went into, and each output with its line."""
     title = "The starting design" if check.problem.start else "The middle of the space"
-    width = max(map(len, [*check.params, *check.job.sources, *check.problem.derived.names]))
+    width = max(
+        map(len, [*check.params, *output_sources(check.problem), *check.problem.derived.names])
+    )
     lines = [f"{title}:"]
     for name, value in check.params.items():
         meant = check.start[name]
         rounded = f"  (its format rounds {meant})" if value != meant else ""
         lines.append(f"  {name:<{width}} = {as_text(value)}{rounded}")
-    if check.job.files:
-        lines += ["Templates:", *(f"  {check.directory / file.name}" for file in check.job.files)]
-    if check.job.steps:
-        lines.append(f"Ran for {check.outcome.seconds or 0:.3g} s in {check.directory}:")
-    lines += [f"  {shlex.join(step)}" for step in check.job.steps]
+    for case, (job, directory) in check.jobs.items():
+        lines += _ran(check, case, job, directory)
     if check.outcome.outputs or check.outcome.faults:
         lines += ["Outputs:", *_outputs(check, width)]
     if derived := list(_derived(check, width)):
         lines += ["Derived:", *derived]
     return "\n".join(lines)
+
+
+def _ran(check: Check, case: str, job: Job, directory: Path) -> Iterator[str]:
+    run = check.outcome.cases[case] if case else check.outcome
+    if case:
+        values = (f", {key} = {as_text(x)}" for key, x in check.problem.cases.values[case].items())
+        yield f"Case {case}{''.join(values)}"
+    indent = "  " * bool(case)
+    if job.files:
+        yield f"{indent}Templates:"
+        yield from (f"{indent}  {directory / file.name}" for file in job.files)
+    if job.steps:
+        yield f"{indent}Ran for {run.seconds or 0:.3g} s in {directory}:"
+    yield from (f"{indent}  {shlex.join(step)}" for step in job.steps)
+    if case and run.reason:
+        yield f"{indent}Failed: {run.reason.splitlines()[0]}"
 
 
 def _notes(problem: Problem, name: str, value: float, *others: str) -> str:
@@ -53,12 +72,13 @@ def _derived(check: Check, width: int) -> Iterator[str]:
     values = problem.values(check.params, check.outcome.outputs)
     for name in filter(values.__contains__, problem.derived.names):
         yield f"  {name:<{width}} = {values[name]}{_notes(problem, name, values[name])}"
-        yield f"      {' '.join(problem.document.derived[name].split())}"
+        yield f"      {' '.join(problem.derived.texts[name].split())}"
 
 
 def _outputs(check: Check, width: int) -> Iterator[str]:
     outcome, problem = check.outcome, check.problem
-    for name in check.job.sources:
+    sources = output_sources(problem)
+    for name in sources:
         if name in outcome.origins:
             value, origin = outcome.outputs[name], outcome.origins[name]
             bare = [] if origin.named else ["a number without a name"]
@@ -67,11 +87,11 @@ def _outputs(check: Check, width: int) -> Iterator[str]:
         if name in outcome.faults:
             yield f"  {name:<{width}} : " + outcome.faults[name].replace("\n", "\n    ")
             if name not in outcome.origins and (user := problem.derived.user_of(name)):
-                hint = unknown("name", name, [*problem.parameters, *problem.derived.names])
+                known = [*problem.parameters, *problem.document.derived, *problem.cases.keys]
+                hint = unknown("name", problem.cases.split(name)[1], known)
                 near = f"; {hint.rpartition('; ')[2]}" if "did you mean" in hint else ""
                 yield f"      [derived] {user} takes it for an output{near}"
-    own = {*check.job.sources, *problem.parameters, *problem.derived.names}
-    extras = [name for name in outcome.origins if name not in own]
+    extras = [name for name in outcome.origins if name not in sources and not problem.defines(name)]
     if extras:
         yield "Also stored:"
     for name in extras[:_MOST_EXTRAS]:

@@ -29,6 +29,31 @@ class Origin(NamedTuple):
     named: bool = True
 
 
+class CaseRun(NamedTuple):
+    """How one case of a trial went.
+
+    Attributes
+    ----------
+    values : dict
+        What [cases] gave it.
+    directory : str or None
+        Where its last attempt ran, from the problem file's folder.
+    reason : str or None
+        Why it failed.
+    seconds : float or None
+    attempts : int or None
+    basis : str
+        A digest of what it was given and how it was read. While that holds, it is not run again.
+    """
+
+    values: dict[str, Any]
+    directory: str | None
+    reason: str | None
+    seconds: float | None
+    attempts: int | None
+    basis: str
+
+
 @dataclass(frozen=True)
 class Record:
     """A trial as its study stores it.
@@ -44,7 +69,8 @@ class Record:
     source : {"run", "ask", "outside"}
         Who evaluated it. An outside result costs no budget.
     outputs : dict of float
-        All that was reported or derived; NaN stands for a value that was not finite.
+        All that was reported or derived; NaN stands for a value that was not finite. A case's
+        are named as ``cruise.cd``, and are there as soon as that case has succeeded.
     value : float or None
         The objective, if the trial succeeded.
     feasible : bool or None
@@ -55,15 +81,22 @@ class Record:
     asked, finished : datetime or None
         In UTC.
     seconds : float or None
-        How long the solver ran, over all attempts.
+        How long the solver ran, over all attempts and cases.
     attempts : int or None
+        With cases, the most that one of them took.
     directory : str or None
-        Where the last attempt ran, from the problem file's folder.
+        Where the last attempt ran, or the folder of the cases, from the problem file's folder.
     origins : dict of Origin
         For each output that askde read itself, the `file` and `line` that it came from.
     estimate, std_error : float or None
         In a noisy study, for the trials of the design believed best: its mean objective, estimated
         without a bias from luck, and the standard error of that.
+    cases : dict of CaseRun
+        The cases that askde has run.
+    workers : int or None
+        How many attempts the run that evaluated it could have at once.
+    run_began : datetime or None
+        When that run began, in UTC.
     """
 
     id: int
@@ -83,6 +116,9 @@ class Record:
     origins: dict[str, Origin] = field(default_factory=dict)
     estimate: float | None = None
     std_error: float | None = None
+    cases: dict[str, CaseRun] = field(default_factory=dict)
+    workers: int | None = None
+    run_began: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -128,3 +164,4 @@ class Outcome:
     origins: dict[str, Origin] = field(default_factory=dict)
     #: Why each output that the solver left unreadable is so; the first is the reason.
     faults: dict[str, str] = field(default_factory=dict)
+    cases: dict[str, CaseRun] = field(default_factory=dict)

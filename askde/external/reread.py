@@ -11,17 +11,20 @@ from pathlib import Path
 
 from askde.external.errors import StudyError
 from askde.external.execution.attempt import last_words, only_guides, read_outcome
+from askde.external.execution.parts import join, parts_of
 from askde.external.execution.precedent import Precedent
+from askde.external.problem.cases import within
 from askde.external.problem.command import STDOUT, guiding_outputs, output_sources
 from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import to_document
 from askde.external.records import Outcome, Record
 from askde.external.storage import corrections
-from askde.external.storage.edits import require_same_parameters
+from askde.external.storage.edits import require_same_cases, require_same_parameters
 from askde.external.storage.session import Session, read_problem
 from askde.external.storage.store import Store, reporting_damage
 
 _GONE = "cannot read it as [outputs] now says: its files are gone"
+_NOT_RUN = "it has not been run; askde retry runs what is missing"
 #: The reasons that reading gives. After any other, such as a crash, the files prove nothing.
 _NOT_READ = re.compile(
     r"no value for |cannot read |\[derived\] |.* was not written$"
@@ -50,12 +53,14 @@ def reread(path: Path, dry_run: bool = False) -> Correction:
     """Read every kept directory as the problem file now says, and store what differs.
 
     A success whose files are gone keeps its values if they are still to be read the same way.
-    Otherwise it becomes a failure from which the optimizer learns nothing.
+    Otherwise it becomes a failure from which the optimizer learns nothing. So does a trial that
+    lacks a case, until a retry has run that case.
     """
     problem = read_problem(path)
     with _opened(path) as session:
         with session.transaction() as store:
             stored, trials = store.problem, store.select("WHERE directory NOT NULL ORDER BY id")
+            require_same_cases(store.connection, stored, problem)
         require_same_parameters(stored, problem)
         outcomes, gone = _read_directories(path.parent, trials, stored, problem)
         if not outcomes:
@@ -68,10 +73,11 @@ def reread(path: Path, dry_run: bool = False) -> Correction:
         changed = {
             id: new for id, new in outcomes.items() if not _is_stored(known[id], new, problem)
         } | lost
+        blameless = {*lost, *(id for id, new in changed.items() if _lacks_a_case(new))}
 
         def apply(store: Store) -> None:
             if changed or stored.tables != problem.tables:
-                corrections.replace_results(store, problem, changed, blameless=lost)
+                corrections.replace_results(store, problem, changed, blameless)
 
         correction = _correct(session, apply, dry_run)
     return replace(correction, read=read, gone=tuple(trial.id for trial in gone))
@@ -116,37 +122,77 @@ def _correct(session: Session, apply: Callable[[Store], None], dry_run: bool) ->
 def _read_directories(
     folder: Path, trials: list[Record], stored: Problem, problem: Problem
 ) -> tuple[dict[int, Outcome], list[Record]]:
-    sources, command = output_sources(problem), problem.document.command
+    reader, precedent = _Reader(folder, stored, problem), Precedent({})
     outcomes, gone = {}, []
-    precedent = Precedent({})
-    # A success had these files, so one that is missing now was deleted.
-    files = {source.file or STDOUT for source in sources.values()}
-    kept = files & {source.file for source in output_sources(stored).values()}
     for trial in trials:
-        ended_badly = trial.reason and not _NOT_READ.match(trial.reason)
-        # A trial that was never run has nothing to read, and of a crash only the guides are read.
-        if not trial.origins and (ended_badly or (trial.reason and trial.seconds == 0)):
-            continue
-        directory = folder / str(trial.directory)
-        needed = set() if trial.reason else kept
-        if not directory.is_dir() or not all((directory / file).is_file() for file in needed):
+        try:
+            outcome = reader.read(trial)
+        except FileNotFoundError:
             gone.append(trial)
             continue
-        outcome = read_outcome(directory, sources, command.timeout if command else None)
-        if ended_badly:
-            outcome = only_guides(outcome, guiding_outputs(problem), str(trial.reason))
-        outcomes[trial.id] = outcome
-        if not outcome.reason:
-            precedent.follow(outcome)
+        if outcome is not None:
+            outcomes[trial.id] = outcome
+            if not outcome.reason:
+                precedent.follow(outcome)
     for trial in trials:
         if trial.id in outcomes and (outcome := precedent.judge(outcomes[trial.id])).reason:
-            outcomes[trial.id] = replace(outcome, detail=last_words(folder / str(trial.directory)))
+            words = outcome.detail or last_words(folder / str(trial.directory))
+            outcomes[trial.id] = replace(outcome, detail=words)
     return outcomes, gone
+
+
+class _Reader:
+    """Reads trials as `problem` says, which were read as `stored` says."""
+
+    def __init__(self, folder: Path, stored: Problem, problem: Problem) -> None:
+        self._folder, self._problem = folder, problem
+        self._sources, self._old_sources = output_sources(problem), output_sources(stored)
+        command = problem.document.command
+        self._timeout = command.timeout if command else None
+
+    def read(self, trial: Record) -> Outcome | None:
+        """Return None if the files prove nothing, and raise `FileNotFoundError` without them."""
+        cases, old = self._problem.cases, parts_of(trial)
+        new = {case: self._read_part(case, old[case]) for case in cases.runs if case in old}
+        if trial.reason and all(part is old[case] for case, part in new.items()):
+            return None
+        outcome = join(self._problem, trial.params, new) if new else Outcome({})
+        needed = (cases.split(name)[0] for name in self._problem.required)
+        missing = next((case for case in needed if case not in new), None)
+        if missing is None or outcome.reason:
+            return outcome
+        return replace(outcome, reason=f"{f'case {missing}: ' if missing else ''}{_NOT_RUN}")
+
+    def _read_part(self, case: str, old: Outcome) -> Outcome:
+        ended_badly = old.reason and not _NOT_READ.match(old.reason)
+        # What was never run has nothing to read, and of a crash only the guides are read.
+        if not old.origins and (ended_badly or (old.reason and old.seconds == 0)):
+            return old
+        directory, sources = self._folder / str(old.directory), within(case, self._sources)
+        # A success had these files, so one that is missing now was deleted.
+        had = set() if old.reason else {s.file for s in within(case, self._old_sources).values()}
+        needed = {source.file or STDOUT for source in sources.values() if source.file in had}
+        if not directory.is_dir() or not all((directory / file).is_file() for file in needed):
+            raise FileNotFoundError
+        new = read_outcome(directory, sources, self._timeout)
+        if ended_badly:
+            new = only_guides(new, guiding_outputs(self._problem, case), str(old.reason))
+        return replace(
+            new,
+            detail=last_words(directory) if new.reason else None,
+            seconds=old.seconds,
+            attempts=old.attempts,
+            directory=old.directory,
+        )
+
+
+def _lacks_a_case(outcome: Outcome) -> bool:
+    return _NOT_RUN in (outcome.reason, str(outcome.reason).partition(": ")[2])
 
 
 def _require_a_success(outcomes: dict[int, Outcome]) -> None:
     """An entry that fits no trial is a slip, and no correction."""
-    if all(outcome.reason for outcome in outcomes.values()):
+    if all(outcome.reason and not _lacks_a_case(outcome) for outcome in outcomes.values()):
         id, first = next(iter(outcomes.items()))
         raise StudyError(
             "read that way, every trial would fail, so nothing was changed. "
@@ -160,10 +206,13 @@ def _is_read_otherwise(stored: Problem, problem: Problem) -> bool:
 
 
 def _is_stored(trial: Record, outcome: Outcome, problem: Problem) -> bool:
-    own = {*problem.parameters, *problem.derived.names}
-    origins = {name: at for name, at in outcome.origins.items() if name not in own}
+    origins = {name: at for name, at in outcome.origins.items() if not problem.defines(name)}
     reason = outcome.reason or problem.fault(trial.params, outcome.outputs)
     same_values = all(
         str(trial.outputs.get(name)) == str(outcome.outputs[name]) for name in origins
     )
-    return trial.reason == reason and trial.origins == origins and same_values
+    return (trial.reason, trial.origins, trial.cases) == (
+        reason,
+        origins,
+        outcome.cases,
+    ) and same_values

@@ -171,6 +171,16 @@ class Study:
         """
         return {name: limits.ends for name, limits in self._session.problem.constraints.items()}
 
+    @property
+    def derived(self) -> dict[str, str]:
+        """The formula of each derived value."""
+        return dict(self._session.problem.derived.texts)
+
+    @property
+    def cases(self) -> dict[str, dict[str, Any]]:
+        """The values of each case, for which a trial has outputs named as ``cruise.cd``."""
+        return {case: dict(values) for case, values in self._session.problem.cases.values.items()}
+
     def close(self) -> None:
         """Let go of the database. Nothing is lost without it."""
         self._session.database.close()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from askde.external.errors import StudyError
 from askde.external.execution import unstored
 from askde.external.execution.evaluations import Evaluation, Evaluations, Finished
 from askde.external.execution.outages import STREAK, OutageWatch, describe_failure
+from askde.external.execution.parts import finished_parts
 from askde.external.execution.pool import Pool
 from askde.external.execution.precedent import Precedent
 from askde.external.problem.command import Command, output_sources
@@ -50,6 +52,7 @@ class Driver:
         self._controls = self._succeeded = self._failed = self._latest_id = 0
         self._first_failure: Record | None = None
         self._ask_seconds = self._trial_seconds = 0.0
+        self._began = time.time()
         with session.transaction(write=True) as store:
             store.cancel_excluded()
             unstored.take_up(self._trials, store)
@@ -76,8 +79,7 @@ class Driver:
                 with contextlib.suppress(StudyError, GaveUpError):
                     self._collect(0.0)
                 sources = msgspec.to_builtins(output_sources(self._session.problem))
-                results = [(done.id, done.params, outcome) for done, outcome in self._finished]
-                unstored.keep(self._trials, results, sources)
+                unstored.keep(self._trials, self._finished, sources)
                 show(self.status)
 
     def check_health(self) -> None:
@@ -105,6 +107,7 @@ class Driver:
 
     def _loop(self, show: Callable[[Status], None]) -> None:
         while not self._running.stopping:
+            self._running.fill()
             if self._needs_control():
                 started = self._start_control()
             else:
@@ -140,16 +143,16 @@ class Driver:
         return True
 
     def _start_more(self) -> bool:
-        workers = self._pool.workers
-        room = self._budget - self.status.evaluations
-        free = min(workers + self._spare(workers), room) - len(self._running)
+        workers, cases = self._pool.workers, len(self._command.problem.cases.runs)
+        room = self._budget - self.status.evaluations - len(self._running)
+        free = min(math.ceil((workers + self._spare(workers) - self._running.load) / cases), room)
         if free <= 0 or self._gave_up():
             return False
         if self._left_over:
             self._take_over(self._left_over.popleft())
             return True
-        began = time.monotonic()
-        trials = self._session.ask_for_run(free, self._budget, workers, self._command.as_written)
+        began, at_once = time.monotonic(), math.ceil(workers / cases)
+        trials = self._session.ask_for_run(free, self._budget, at_once, self._command.as_written)
         self._ask_seconds += _SMOOTHING * (time.monotonic() - began - self._ask_seconds)
         for trial in trials:
             self._running.start(Evaluation(trial.id, trial.params))
@@ -172,8 +175,10 @@ class Driver:
         with self._session.transaction(write=True) as store:
             if not store.take_over(trial.id):
                 return
+            trial = store.get(trial.id)
             trial = store.record_written(trial, self._command.as_written(trial.params))
-        self._running.start(Evaluation(trial.id, trial.params))
+            parts = finished_parts(store.problem, trial)
+        self._running.start(Evaluation(trial.id, trial.params, parts=parts))
 
     def _collect(self, seconds: float) -> None:
         """Store all that has ended, and only then raise for an attempt that could not run."""
@@ -186,24 +191,28 @@ class Driver:
                 status = self._session.status(store, self._budget)
             self._finished, self.status = [], status
         for done in finished:
-            if done.evaluation is self._control:
+            if done.evaluation is self._control and done.whole:
                 self._judge_control(done)
         if fault:
             raise fault
 
     def _store(self, store: Store, done: Finished) -> None:
         id, started = done.evaluation.id, done.evaluation.started
+        if not done.whole:
+            return store.keep_cases(id, done.outcome)
         trial, outcome = store.get(id), self._precedent.judge(done.outcome)
         if trial.status != "pending":
             _log.warning("trial %d was told while it ran; the result told stands", id)
             return
         outcome = replace(outcome, reason=store.reason(trial.params, outcome))
         if outcome.reason and self._watch.excuses(started):
+            store.keep_cases(id, outcome)
             self._left_over.append(trial)
             return
         store.answer(id, outcome)
+        store.note_run(id, self._pool.workers, self._began)
         self._watch.note(id, started, failed=bool(outcome.reason))
-        self._trial_seconds += _SMOOTHING * (done.evaluation.seconds - self._trial_seconds)
+        self._trial_seconds += _SMOOTHING * ((outcome.seconds or 0.0) - self._trial_seconds)
         if outcome.reason:
             self._failed, self._latest_id = self._failed + 1, id
             self._first_failure = self._first_failure or store.get(id)

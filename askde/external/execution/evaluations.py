@@ -1,20 +1,24 @@
-"""The trials that are being evaluated: their directories, their retries, and what came of them."""
+"""The trials that are being evaluated: their cases, directories and retries, and what came."""
 
 from __future__ import annotations
 
 import contextlib
 import queue
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from askde.external.errors import StudyError
+from askde.external.execution.parts import Parts, join
 from askde.external.execution.pool import Pool
 from askde.external.execution.workspace import claim_directory
 from askde.external.problem.command import Command
 from askde.external.records import Outcome
+
+CONTROL = "control"
 
 
 @dataclass(eq=False)
@@ -25,7 +29,17 @@ class Evaluation:
     params: dict[str, Any]
     #: For a control, the trial whose design it repeats.
     repeats: int | None = None
+    #: The cases that have ended, in this run or an earlier one.
+    parts: Parts = field(default_factory=dict)
     started: float = field(default_factory=time.monotonic)
+
+
+@dataclass(eq=False)
+class _Task:
+    """One case of an evaluation, through all its attempts."""
+
+    evaluation: Evaluation
+    case: str
     directory: Path = Path()
     attempts: int = 0
     seconds: float = 0.0
@@ -34,15 +48,23 @@ class Evaluation:
 class Finished(NamedTuple):
     evaluation: Evaluation
     outcome: Outcome
+    #: False for the cases that have ended so far, while others are still to come.
+    whole: bool = True
 
 
 class Evaluations:
-    """Turns each design into as many attempts as it takes. `stop` is safe in a signal handler."""
+    """Turns each design into as many attempts as it takes. `stop` is safe in a signal handler.
+
+    Cases wait here rather than in the pool, so that those of a trial that has failed are spared.
+    """
 
     def __init__(self, command: Command, pool: Pool, trials: Path, mark: str) -> None:
         self._command, self._pool, self._trials, self._mark = command, pool, trials, mark
+        self._problem = command.problem
         self._running: set[Evaluation] = set()
-        self._ended: queue.SimpleQueue[tuple[Evaluation, Callable[[], Outcome | None]] | None]
+        self._submitted: set[_Task] = set()
+        self._waiting: deque[_Task] = deque()
+        self._ended: queue.SimpleQueue[tuple[_Task, Callable[[], Outcome | None]] | None]
         self._ended = queue.SimpleQueue()
         self.stopping = False
 
@@ -52,17 +74,27 @@ class Evaluations:
     def __contains__(self, evaluation: object) -> bool:
         return evaluation in self._running
 
+    @property
+    def load(self) -> int:
+        """How many workers these evaluations could keep busy."""
+        return len(self._submitted) + len(self._waiting)
+
     def stop(self) -> None:
         self.stopping = True
         self._ended.put(None)
 
     def start(self, evaluation: Evaluation) -> None:
-        name = f"{evaluation.id:04d}" if evaluation.repeats is None else "control"
-        directory = evaluation.directory = claim_directory(self._trials, name)
-        evaluation.attempts += 1
-        job = self._command.job(evaluation.id, evaluation.params, f"{self._mark}{directory.name}/")
+        missing = (case for case in self._problem.cases.runs if case not in evaluation.parts)
+        first, *others = (_Task(evaluation, case) for case in missing)
         self._running.add(evaluation)
-        self._pool.submit(job, directory, lambda fetch: self._ended.put((evaluation, fetch)))
+        self._submit(first)
+        self._waiting += others
+        self.fill()
+
+    def fill(self) -> None:
+        """Give waiting cases to the workers that are free."""
+        while self._waiting and len(self._submitted) < self._pool.workers and not self.stopping:
+            self._submit(self._waiting.popleft())
 
     def collect(self, seconds: float) -> tuple[list[Finished], StudyError | None]:
         """Wait that long at most; return what has finished, and why any could not run."""
@@ -76,22 +108,45 @@ class Evaluations:
                     fault = fault or error
         return finished, fault
 
-    def _settle(
-        self, evaluation: Evaluation, fetch: Callable[[], Outcome | None]
-    ) -> list[Finished]:
-        self._running.remove(evaluation)
+    def _submit(self, task: _Task) -> None:
+        evaluation = task.evaluation
+        name = f"{evaluation.id:04d}" if evaluation.repeats is None else CONTROL
+        home, name = (self._trials / name, task.case) if task.case else (self._trials, name)
+        directory = task.directory = claim_directory(home, name)
+        task.attempts += 1
+        mark = f"{self._mark}{directory.relative_to(self._trials).as_posix()}/"
+        job = self._command.job(evaluation.id, evaluation.params, mark, task.case)
+        self._submitted.add(task)
+        self._pool.submit(job, directory, lambda fetch: self._ended.put((task, fetch)))
+
+    def _settle(self, task: _Task, fetch: Callable[[], Outcome | None]) -> list[Finished]:
+        evaluation, parts = task.evaluation, task.evaluation.parts
+        self._submitted.remove(task)
         outcome = fetch()
         # The signal that stops the run may have struck the solver too.
         if outcome is None or (outcome.reason and self.stopping):
+            self._drop_waiting(evaluation)
+            self._running.discard(evaluation)
             return []
-        evaluation.seconds += outcome.seconds or 0.0
-        if outcome.reason and evaluation.attempts <= self._command.retries:
-            self.start(evaluation)
+        task.seconds += outcome.seconds or 0.0
+        lost = any(part.reason for part in parts.values())
+        if outcome.reason and task.attempts <= self._command.retries and not lost:
+            self._submit(task)
             return []
-        place = evaluation.directory.relative_to(self._trials.parent).as_posix()
-        seconds, attempts = round(evaluation.seconds, 6), evaluation.attempts
-        return [
-            Finished(
-                evaluation, replace(outcome, seconds=seconds, attempts=attempts, directory=place)
-            )
-        ]
+        place = task.directory.relative_to(self._trials.parent).as_posix()
+        seconds = round(task.seconds, 6)
+        parts[task.case] = replace(
+            outcome, seconds=seconds, attempts=task.attempts, directory=place
+        )
+        if outcome.reason:
+            self._drop_waiting(evaluation)
+        whole = len(parts) == len(self._problem.cases.runs) or (
+            bool(lost or outcome.reason)
+            and not any(other.evaluation is evaluation for other in self._submitted)
+        )
+        if whole:
+            self._running.discard(evaluation)
+        return [Finished(evaluation, join(self._problem, evaluation.params, parts), whole)]
+
+    def _drop_waiting(self, evaluation: Evaluation) -> None:
+        self._waiting = deque(task for task in self._waiting if task.evaluation is not evaluation)

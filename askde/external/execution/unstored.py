@@ -9,6 +9,7 @@ from typing import Any
 
 import msgspec
 
+from askde.external.execution.evaluations import Finished
 from askde.external.problem.command import output_sources
 from askde.external.records import Outcome
 from askde.external.storage.store import Store
@@ -22,15 +23,17 @@ class _Result(msgspec.Struct):
     #: How it was read, which an edit may have changed since.
     sources: dict[str, Any]
     outcome: Outcome
+    whole: bool = True
 
 
-def keep(trials: Path, results: list[tuple[int, dict[str, Any], Outcome]], sources: Any) -> None:
+def keep(trials: Path, results: list[Finished], sources: Any) -> None:
     """Write the successes beside their directories; if that fails too, they are run again."""
     kept = []
-    for id, params, outcome in results:
+    for done, outcome, whole in results:
         finite = {name: x for name, x in outcome.outputs.items() if abs(x) < float("inf")}
         if not outcome.reason:
-            kept.append(_Result(id, params, sources, replace(outcome, outputs=finite)))
+            outcome = replace(outcome, outputs=finite)
+            kept.append(_Result(done.id, done.params, sources, outcome, whole))
     if kept:
         with contextlib.suppress(OSError, UnicodeError):
             (trials / _NAME).write_bytes(msgspec.json.encode(kept))
@@ -45,8 +48,10 @@ def take_up(trials: Path, store: Store) -> None:
     sources = msgspec.to_builtins(output_sources(store.problem))
     pending = {trial.id: trial.params for trial in store.select("WHERE status = 'pending'")}
     for result in results:
-        if pending.get(result.id) == result.params and result.sources == sources:
-            store.answer(result.id, result.outcome)
+        runs = result.outcome.cases.items()
+        same = all(store.problem.cases.values.get(case) == run.values for case, run in runs)
+        if pending.get(result.id) == result.params and result.sources == sources and same:
+            (store.answer if result.whole else store.keep_cases)(result.id, result.outcome)
 
 
 def discard(trials: Path) -> None:

@@ -17,7 +17,7 @@ from askde.external.problem.command import Job
 def claim_directory(trials: Path, name: str) -> Path:
     """Make a directory that nothing has used, so that no earlier attempt can still write to it."""
     try:
-        trials.mkdir(exist_ok=True)
+        trials.mkdir(parents=True, exist_ok=True)
         for attempt in itertools.count(1):
             directory = trials / (name if attempt == 1 else f"{name}-{attempt}")
             with contextlib.suppress(FileExistsError):

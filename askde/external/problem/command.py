@@ -16,6 +16,7 @@ import numpy as np
 from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.text import decode, read_limited
+from askde.external.problem.cases import within
 from askde.external.problem.formats import Format, FormatError, as_written, check_holds
 from askde.external.problem.parameters import as_text
 from askde.external.problem.problem import Problem
@@ -43,7 +44,7 @@ class FilledFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """All that one attempt at a trial needs, on whichever machine. Names are relative to it."""
+    """All that one attempt at one case needs, on whichever machine. Names are relative to it."""
 
     #: Put in the environment, where it tells this attempt's processes from all others.
     mark: str
@@ -58,6 +59,7 @@ class Job:
     fault: str | None = None
     #: The outputs that the constraints need, which are of use even if the solver gives up.
     guides: frozenset[str] = frozenset()
+    case: str = ""
 
     @property
     def result_files(self) -> set[str]:
@@ -80,9 +82,8 @@ class Command:
                 "there is no [command] section to run; add one, or use askde ask and askde tell"
             )
         self.retries, self.outage, self._timeout = section.retries, section.outage, section.timeout
-        self._problem, self._parameters, self._folder = problem, problem.parameters, folder
+        self.problem, self._parameters, self._folder = problem, problem.parameters, folder
         self._others = _other_values(problem)
-        self._guides = guiding_outputs(problem)
         self.copies = dict(self._locate(name, "copy") for name in section.copy)
         self._steps = [[self._template(word, "run") for word in step] for step in _steps(section)]
         self._env = {key: self._template(word, "env") for key, word in section.env.items()}
@@ -90,13 +91,15 @@ class Command:
             raise StudyError("[command] env: a name is empty or holds an equals sign")
         self._files = [self._read_template(name) for name in section.templates]
         self._stdin = section.stdin and _inside(section.stdin, "[command] stdin")
-        self._sources = output_sources(problem)
+        sources = output_sources(problem)
+        self._sources = {case: within(case, sources) for case in problem.cases.runs}
+        self._guides = {case: guiding_outputs(problem, case) for case in problem.cases.runs}
         self._formats = self._collect_formats()
         self._check_use()
 
     def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Return the design that the solver is given: each real as its coarsest field holds it."""
-        return round_within_limits(self._problem, self._problem.active(params), self._round)
+        return round_within_limits(self.problem, self.problem.active(params), self._round)
 
     def _round(self, name: str, value: Any) -> Any:
         parameter = self._parameters[name]
@@ -105,15 +108,17 @@ class Command:
                 return as_written(value, parameter, self._formats[name])
         return value
 
-    def job(self, id: int, params: Mapping[str, Any], mark: str) -> Job:
-        """Fill in a trial's values."""
-        problem = self._problem
+    def job(self, id: int, params: Mapping[str, Any], mark: str, case: str = "") -> Job:
+        """Fill in a trial's values, and those of one of its cases."""
+        problem, sources = self.problem, self._sources[case]
         derived, fault = problem.derived.evaluate(params, {}, problem.derived.from_parameters)
+        derived |= within(case, derived)
         if broken := problem.known.fault(params):
             fault = f"as its formats round it, {broken}; write more digits, or allow more"
         if fault := fault or self._overflow(params, derived):
-            return Job(mark, [], [], {}, None, None, self._sources, fault)
-        values = {**problem.otherwise, **params, **derived, "id": id}
+            return Job(mark, [], [], {}, None, None, sources, fault, case=case)
+        values = {**problem.otherwise, **params, **derived, **within(case, problem.cases.given)}
+        values["id"] = id
         return Job(
             mark=mark,
             steps=[[word.fill(values) for word in step] for step in self._steps],
@@ -121,8 +126,9 @@ class Command:
             env={key: word.fill(values) for key, word in self._env.items()},
             stdin=self._stdin,
             timeout=self._timeout,
-            sources=self._sources,
-            guides=self._guides,
+            sources=sources,
+            guides=self._guides[case],
+            case=case,
         )
 
     def _overflow(self, params: Mapping[str, Any], derived: Mapping[str, Any]) -> str | None:
@@ -144,7 +150,10 @@ class Command:
         return {name: list(by_spec.values()) for name, by_spec in formats.items()}
 
     def _template(self, word: Any, key: str) -> Template:
-        return Template(as_text(word), self._parameters, f"[command] {key}", self._others)
+        return self._parse(as_text(word), f"[command] {key}")
+
+    def _parse(self, text: str, label: str) -> Template:
+        return Template(text, self._parameters, label, self._others, self.problem.cases.keys)
 
     def _locate(self, written: str, key: str) -> tuple[str, Path]:
         """Keep the place of what lies below the problem's folder, and only the name of the rest."""
@@ -165,7 +174,7 @@ class Command:
         # Solvers read neither byte-order marks nor UTF-16, but a code page is left as it is.
         text, code_page = decode(content, name, self._parameters, errors="surrogateescape")
         file = FilledFile(name, "", code_page or "utf-8", source.stat().st_mode & 0o777)
-        template = Template(text, self._parameters, name, self._others)
+        template = self._parse(text, name)
         for used in template.names:
             choices = getattr(self._parameters.get(used), "choices", ())
             for choice in [*choices, *self._others.get(used, ())]:
@@ -176,27 +185,34 @@ class Command:
         return file, template
 
     def _check_use(self) -> None:
-        read = {source.file for source in self._sources.values()}
+        read = {source.file for own in self._sources.values() for source in own.values()}
         for file, _ in self._files:
             if file.name in read | {STDOUT, STDERR}:
                 raise StudyError(f"{file.name} cannot be both a template and a result or a log")
-        problem, derived = self._problem, self._problem.derived
+        problem, derived = self.problem, self.problem.derived
         for name, parameter in self._parameters.items():
             if parameter.when and name in self._formats and name not in problem.otherwise:
                 raise StudyError(
                     f"[parameters] {name}: give it otherwise = VALUE, to fill {{{{ {name} }}}} "
                     "while it is inactive"
                 )
-        for name in self._formats:
-            if name in derived and name not in derived.from_parameters:
-                output = min(derived.needs([name]).intersection(derived.outputs))
+        filled = {
+            full: name
+            for name in self._formats
+            for full in ([name] if derived.is_shared(name) else problem.cases.each(name))
+        }
+        for full, name in filled.items():
+            if full in derived and full not in derived.from_parameters:
+                output = min(derived.needs([full]).intersection(derived.outputs))
                 raise StudyError(
                     f"[derived] {name} cannot fill {{{{ {name} }}}}: it needs {output}, which is "
                     "no parameter, and so an output that the solver has yet to report"
                 )
-        used = derived.needs([*self._formats, problem.objective, *problem.constraints])
+        used = derived.needs([*filled, problem.objective, *problem.constraints])
         used.update(*(parameter.when or () for parameter in self._parameters.values()))
-        if unused := [name for name in self._parameters if name not in used]:
+        used = {problem.cases.split(name)[1] for name in used}
+        given = [*self._parameters, *next(iter(problem.cases.values.values()), ())]
+        if unused := [name for name in given if name not in used]:
             _log.warning(
                 "the solver never sees %s: write {{ %s }} in run, env or a template",
                 ", ".join(unused[:10]),
@@ -206,24 +222,28 @@ class Command:
 
 def _other_values(problem: Problem) -> dict[str, list[Any]]:
     """Return what fields may hold besides the parameters' own values."""
-    derived = problem.derived
+    derived, cases = problem.derived, problem.cases
     others: dict[str, list[Any]] = {name: [] for name in derived.names}
     for params in problem.draw(np.random.default_rng(0), _SAMPLES) if others else ():
         for name, value in derived.evaluate(params, {}, derived.from_parameters)[0].items():
             others[name].append(value)
+    for name in derived.by_case:
+        others[name] = [value for full in cases.each(name) for value in others[full]]
+    others |= {key: [cases.given[full] for full in cases.each(key)] for key in cases.keys}
     return others | {name: [value] for name, value in problem.otherwise.items()}
 
 
-def guiding_outputs(problem: Problem) -> frozenset[str]:
-    """Name the outputs that the constraints are computed from."""
-    return frozenset(problem.derived.needs(problem.measured).intersection(problem.required))
+def guiding_outputs(problem: Problem, case: str) -> frozenset[str]:
+    """Name the outputs of a case that the constraints are computed from."""
+    needed = problem.derived.needs(problem.measured).intersection(problem.required)
+    return frozenset(within(case, dict.fromkeys(needed)))
 
 
 def output_sources(problem: Problem) -> dict[str, OutputSection]:
     """Return where each output that a trial must have is read, with the file filled in."""
     command = problem.document.command
     results = _inside((command and command.results) or STDOUT, "[command] results")
-    sources = dict.fromkeys(problem.required, OutputSection()) | problem.document.outputs
+    sources = dict.fromkeys(problem.required, OutputSection()) | problem.outputs
     return {
         name: msgspec.structs.replace(
             source, file=_inside(source.file or results, f"[outputs] {name} file")

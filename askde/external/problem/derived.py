@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import graphlib
 import math
 from collections.abc import Iterable, Mapping
@@ -10,6 +11,7 @@ from typing import Any
 from askde._base.checks import unknown
 from askde.external.errors import StudyError, blaming
 from askde.external.parsing.names import Names, tidy
+from askde.external.problem.cases import Cases, qualify
 from askde.external.problem.expressions import Expression, UndefinedError
 from askde.external.problem.parameters import otherwise_of
 from askde.external.problem.sections import Document
@@ -24,32 +26,44 @@ _CONSTANTS = {"pi": math.pi, "true": 1, "false": 0}
 class Derived:
     """The formulas of a problem. A name that is no parameter and no formula is an output.
 
+    One that uses a case's value or output without naming the case is computed for each case, so
+    that ``ratio = "cl / cd"`` gives ``cruise.ratio``.
+
     Attributes
     ----------
     names : list of str
         In the order of the file.
+    texts : dict of str
+        The formula of each, as written.
+    by_case : set of str
+        The entries of the file that are computed for each case.
     outputs : list of str
         The outputs that the formulas need.
     from_parameters : list of str
         The formulas that need none, and so can be evaluated before the solver runs.
     """
 
-    def __init__(self, document: Document, outputs: Iterable[str] = ()) -> None:
-        self._document, self._outputs = document, Names([*outputs, *document.outputs])
-        self._own = Names([*document.parameters, *document.derived])
-        self._otherwise = otherwise_of(document.parameters)
-        self._formulas: dict[str, Expression] = {}
-        tokens = 0
-        for name, text in document.derived.items():
-            with blaming(f"{FAULT}{name}"):
-                formula = self._formulas[name] = Expression(text, self._resolve)
-                self._check_kinds(formula)
-                if (tokens := tokens + len(formula)) > _MOST_TOKENS:
-                    raise ValueError(f"the section has over {_MOST_TOKENS:,} words and signs")
+    def __init__(self, document: Document, cases: Cases, outputs: Iterable[str] = ()) -> None:
+        self._document, self._cases = document, cases
+        self._declared = dict.fromkeys(cases.split(name)[1] for name in document.outputs)
+        self._outputs = Names([*outputs, *self._declared])
+        self._own = Names([*document.parameters, *document.derived, *cases.keys])
+        self._given = otherwise_of(document.parameters) | cases.given
+        self.by_case: set[str] = set()
+        self._compile()
+        if cases:
+            shared = {*document.parameters, *document.derived}
+            bare = [
+                name for name in self._used() if name not in shared and not cases.split(name)[0]
+            ]
+            self.by_case = self._dependants(bare).intersection(document.derived)
+            self._compile()
         self.names = list(self._formulas)
-        self._order = self._sorted()
-        used = dict.fromkeys(name for formula in self._formulas.values() for name in formula.names)
-        self.outputs = [n for n in used if n not in document.parameters and n not in self._formulas]
+        known = {*document.parameters, *self._formulas, *self._given}
+        self.outputs = [name for name in self._used() if name not in known]
+        for name, formula in self._formulas.items():
+            with blaming(f"{FAULT}{name}"):
+                self._check_kinds(formula)
         measured = self._dependants(self.outputs)
         self.from_parameters = [name for name in self._order if name not in measured]
         varying = self._dependants([*self.outputs, *document.parameters])
@@ -86,7 +100,7 @@ class Derived:
         if not self._formulas:
             return {}, None
         values = {name: outputs[name] for name in self.outputs if name in outputs}
-        values |= self._otherwise | dict(params)
+        values |= self._given | dict(params)
         derived, fault = {}, None
         for name in self._order if plan is None else plan:
             try:
@@ -95,9 +109,40 @@ class Derived:
                 fault = fault or f"{FAULT}{name}: {error}"
         return derived, fault
 
-    def _resolve(self, written: str) -> str | float:
-        name, document = tidy(written), self._document
-        if name in document.parameters or name in document.derived or name in document.outputs:
+    def _compile(self) -> None:
+        self._formulas: dict[str, Expression] = {}
+        self.texts: dict[str, str] = {}
+        tokens = 0
+        for name, text in self._document.derived.items():
+            for case in self._cases.runs if name in self.by_case else [""]:
+                with blaming(f"{FAULT}{name}"):
+                    formula = Expression(text, functools.partial(self._resolve, case))
+                    if (tokens := tokens + len(formula)) > _MOST_TOKENS:
+                        raise ValueError(f"the section has over {_MOST_TOKENS:,} words and signs")
+                self._formulas[qualify(case, name)], self.texts[qualify(case, name)] = formula, text
+        self._order = self._sorted()
+
+    def _used(self) -> list[str]:
+        return list(dict.fromkeys(n for formula in self._formulas.values() for n in formula.names))
+
+    def is_shared(self, name: str) -> bool:
+        """Tell whether this is a parameter, or a formula with one value for all cases."""
+        document = self._document
+        return name in document.parameters or (
+            name in document.derived and name not in self.by_case
+        )
+
+    def _resolve(self, own_case: str, written: str) -> str | float:
+        case, name = self._cases.split(tidy(written))
+        meant = self._meaning(name)
+        if not isinstance(meant, str) or (not case and self.is_shared(meant)):
+            return meant
+        return qualify(case or own_case, meant)
+
+    def _meaning(self, name: str) -> str | float:
+        document = self._document
+        defined = document.parameters, document.derived, self._declared, self._cases.keys
+        if any(name in names for names in defined):
             return name
         if name in _CONSTANTS:
             return _CONSTANTS[name]
@@ -114,6 +159,9 @@ class Derived:
 
     def _check_kinds(self, formula: Expression) -> None:
         for name in formula.names:
+            case, own = self._cases.split(name)
+            if case and self.is_shared(own):
+                raise ValueError(f"{own} is the same in every case, so write it without {case}.")
             section = self._document.parameters.get(name)
             if section and section.when and section.otherwise is None:
                 raise ValueError(f"{name} has no value while inactive; give it otherwise = VALUE")
@@ -131,6 +179,8 @@ class Derived:
     def _texts(self, name: str) -> list[str]:
         section = self._document.parameters.get(name)
         values = [*(section.choices or ()), section.otherwise] if section else []
+        if name in self._cases.given:
+            values = [self._given[other] for other in self._cases.each(self._cases.split(name)[1])]
         return [value for value in values if isinstance(value, str)]
 
     def _sorted(self) -> list[str]:

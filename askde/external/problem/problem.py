@@ -13,11 +13,13 @@ from typing import Any, Literal
 import msgspec
 import numpy as np
 
+from askde._base.checks import unknown
 from askde.algorithms.base import Algorithm
 from askde.algorithms.catalogue import get_algorithm, list_algorithms
 from askde.external.errors import StudyError, blaming
 from askde.external.parsing.names import Names, fold
 from askde.external.parsing.numerals import why_unusable
+from askde.external.problem.cases import Cases, qualify
 from askde.external.problem.derived import Derived
 from askde.external.problem.known import Known
 from askde.external.problem.limits import DEFAULT_TOLERANCE, Limits
@@ -40,6 +42,8 @@ class Problem:
         The output or formula to optimize, in the sense of `direction`.
     constraints, measured : dict of Limits
         All constraints, and those that need the solver, in the order that the optimizer has them.
+    outputs : dict
+        The entries of [outputs]. Here as everywhere, a case's value is named as ``cruise.cd``.
     required : list of str
         The outputs without which a trial has failed: all that is judged or that a formula needs.
     shown : list of str
@@ -54,6 +58,7 @@ class Problem:
         self.document, study = document, document.study
         self.budget, self.seed, self.patience = study.budget, study.seed, study.patience
         self.noisy, self.expensive = study.noisy, study.expensive
+        self.cases = Cases(document)
         self._read_goals()
         self._space = make_space(document.parameters)
         self.parameters, self.discrete = self._space.parameters, self._space.discrete
@@ -117,6 +122,11 @@ class Problem:
             return False
         return True
 
+    def defines(self, name: str) -> bool:
+        """Tell whether the file gives this value, so that a solver's echo of it is no output."""
+        own = self.cases.split(name)[1]
+        return own in self.parameters or own in self.document.derived or name in self.cases.given
+
     def values(self, params: Mapping[str, Any], outputs: Mapping[str, float]) -> dict[str, float]:
         """Return the outputs together with each derived value that can be computed."""
         derived = self.derived.evaluate(params, outputs)[0]
@@ -152,24 +162,55 @@ class Problem:
             "minimize" if goal.minimize else "maximize"
         )
         # A value has one spelling: the one under [outputs] or [derived], if it is there.
-        written = str(goal.minimize or goal.maximize)
-        exact, defined = {written, *document.constraints}, {*document.outputs, *document.derived}
+        cases, written = self.cases, str(goal.minimize or goal.maximize)
+        exact = {cases.split(name)[1] for name in [written, *document.constraints]}
+        defined = {cases.split(name)[1] for name in [*document.outputs, *document.derived]}
         declared = Names(sorted(defined - exact))
 
         def spelt(name: str) -> str:
-            is_defined = name in defined or name in document.parameters
-            return name if is_defined else declared.find(name) or name
+            case, own = cases.split(name)
+            is_defined = own in defined or own in document.parameters
+            return qualify(case, own if is_defined else declared.find(own) or own)
 
         self.objective = spelt(written)
-        self._limits = {spelt(name): limits for name, limits in document.constraints.items()}
+        limits = {spelt(name): section for name, section in document.constraints.items()}
+        named = [self.objective, *(name for name in limits if name not in document.parameters)]
+        own = [cases.split(name)[1] for name in named]
+        sought = [name for name in own if name not in document.derived]
+        _check_names(document, cases, [*sought, *document.outputs])
+        self.derived = Derived(document, cases, sought)
+        _check_names(document, cases, self.derived.outputs)
+        self._check_cases(named)
+        self.outputs = cases.spread(document.outputs)
+        self._limits = cases.spread(limits, filter(self.derived.is_shared, limits))
         limited = [name for name in self._limits if name not in document.parameters]
         judged = list(dict.fromkeys([self.objective, *limited]))
-        read = [name for name in judged if name not in document.derived]
-        _check_names(document, [*read, *document.outputs])
-        self.derived = Derived(document, read)
-        _check_names(document, self.derived.outputs)
+        read = [name for name in judged if name not in self.derived]
         self.required = list(dict.fromkeys([*read, *self.derived.outputs]))
         self.shown = list(dict.fromkeys([*judged, *self.derived.names, *self.required]))
+
+    def _check_cases(self, named: list[str]) -> None:
+        cases, is_shared = self.cases, self.derived.is_shared
+        for case, own in map(cases.split, named):
+            if case and is_shared(own):
+                raise StudyError(f"{own} is the same in every case, so write it without {case}.")
+        # A name such as forces.cd is the solver's own, unless it looks like a case misspelt.
+        for own in (cases.split(name)[1] for name in [*named, *self.derived.outputs]):
+            head, dot, _ = own.partition(".")
+            declared = own in self.document.outputs or is_shared(own)
+            if (
+                cases
+                and dot
+                and not declared
+                and "did you mean" in (slip := unknown("case", head, cases.runs))
+            ):
+                raise StudyError(f"in {own}: {slip}")
+        name = self.objective
+        if cases and not is_shared(name) and not cases.split(name)[0]:
+            raise StudyError(
+                f"[objective]: {name} has a value for each case; name one, as in "
+                f"{cases.each(name)[0]}, or combine them under [derived]"
+            )
 
     def _read_constraints(self) -> None:
         early = {*self.parameters, *self.derived.from_parameters}
@@ -224,11 +265,12 @@ class Problem:
         return start
 
 
-def _check_names(document: Document, outputs: list[str]) -> None:
-    parameters = document.parameters
+def _check_names(document: Document, cases: Cases, outputs: list[str]) -> None:
+    parameters, keys = document.parameters, cases.keys
+    outputs = list(dict.fromkeys(cases.split(name)[1] for name in outputs))
     if len(parameters) > MOST_PARAMETERS:
         raise StudyError(f"there are more parameters than the limit of {MOST_PARAMETERS:,}")
-    for name in [*parameters, *outputs, *document.derived]:
+    for name in [*parameters, *outputs, *document.derived, *keys]:
         if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable() or set(name) & {*"{}=:"}:
             raise StudyError(
                 f"{name!r:.100} cannot be a name: use 1 to {_LONGEST_NAME} printable "
@@ -237,13 +279,15 @@ def _check_names(document: Document, outputs: list[str]) -> None:
         if fold(name) == "id":
             raise StudyError(f"{name!r} cannot be a name: it is the trials' own number")
     for name in outputs:
+        if name in keys:
+            raise StudyError(f"{name} is given under [cases], so it cannot be sought or limited")
         if name in parameters:
             raise StudyError(
                 f"{name!r} is both a parameter and an output; give one another name, "
                 "or to optimize the parameter itself, name it anew under [derived]"
             )
     for name in document.derived:
-        if name in parameters or name in document.outputs:
+        if name in parameters or name in outputs:
             other = "[parameters]" if name in parameters else "[outputs]"
             raise StudyError(f"[derived] {name}: it is under {other} too; give one another name")
 

@@ -6,6 +6,7 @@ import logging
 import math
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -94,6 +95,8 @@ def to_document(data: dict[str, Any]) -> sections.Document:
             parts[name] = _to_section(table, _SINGLE[name], f"[{name}]")
         elif name == "derived":
             parts[name] = _to_formulas(table)
+        elif name == "cases":
+            parts[name] = _to_cases(table)
         else:
             parts[name] = _to_sections(table, name)
     return sections.Document(**parts)
@@ -143,7 +146,7 @@ def _known_keys(table: dict[str, Any], kind: type[sections.Section], what: str) 
 def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
     kind, example = _BY_NAME[section]
     entries: dict[str, Any] = {}
-    for key, entry in table.items():
+    for key, entry in table.items() if section == "parameters" else _undotted(table):
         name = tidy(key)
         if not isinstance(entry, dict):
             raise StudyError(f"[{section}] {name!r} must be a table, as in {example}")
@@ -151,6 +154,30 @@ def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
             raise StudyError(f"[{section}] {name!r} is given twice")
         entries[name] = _to_section(entry, kind, f"[{section}] {name}")
     return entries
+
+
+def _undotted(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Without its quotes, TOML takes the name ``climb.cl`` for a table within a table."""
+    for key, entry in table.items():
+        if isinstance(entry, dict) and entry and all(isinstance(x, dict) for x in entry.values()):
+            yield from ((f"{key}.{inner}", value) for inner, value in _undotted(entry))
+        else:
+            yield key, entry
+
+
+def _to_cases(table: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    cases: dict[str, dict[str, Any]] = {}
+    for key, entry in table.items():
+        name = tidy(key)
+        if not isinstance(entry, dict) or any(isinstance(x, dict | list) for x in entry.values()):
+            raise StudyError(
+                f"[cases] {name!r:.80} must be a table of numbers or text, as in {{ alpha = 2.0 }}"
+            )
+        values = {tidy(inner): value for inner, value in entry.items()}
+        if name in cases or len(values) < len(entry):
+            raise StudyError(f"[cases] {name!r:.80} or one of its keys is given twice")
+        cases[name] = values
+    return cases
 
 
 def _to_formulas(table: dict[str, Any]) -> dict[str, str]:

@@ -79,3 +79,4 @@ class Document(Section, frozen=True):
     outputs: dict[str, OutputSection] = field(default_factory=dict)
     command: CommandSection | None = None
     derived: dict[str, str] = field(default_factory=dict)
+    cases: dict[str, dict[str, Scalar]] = field(default_factory=dict)

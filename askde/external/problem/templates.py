@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from askde._base.checks import unknown
@@ -27,6 +27,7 @@ class Template:
 
     A field may have a Python format, as in ``{{ chord:10.4f }}``, and ``{{ id }}`` is the trial's.
     `others` has the values besides: an inactive parameter's, and samples of each derived value.
+    Those of the names in `exact` are all that there are, and must be written as they are.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Template:
         parameters: Mapping[str, Parameter],
         label: str,
         others: Mapping[str, Sequence[Any]] | None = None,
+        exact: Collection[str] = (),
     ) -> None:
         self._parts: list[str | Field] = []
         others = others or {}
@@ -49,7 +51,8 @@ class Template:
                 if name is None:
                     raise StudyError(unknown("parameter", tidy(field[1]), known))
                 if (name, spec) not in checked:
-                    checked[name, spec] = _make_field(name, spec, known[name], others.get(name, ()))
+                    values, whole = others.get(name, ()), name in exact or name in parameters
+                    checked[name, spec] = _make_field(name, spec, known[name], values, whole)
             except StudyError as fault:
                 line = text.count("\n", 0, field.start()) + 1
                 place = f"{label}, line {line}" if "\n" in text else label
@@ -72,13 +75,15 @@ class Template:
         )
 
 
-def _make_field(name: str, spec: str, parameter: Parameter | None, others: Sequence[Any]) -> Field:
+def _make_field(
+    name: str, spec: str, parameter: Parameter | None, others: Sequence[Any], exact: bool
+) -> Field:
     try:
         field = Field(name, Format(spec))
         if spec and parameter is not None:
             check_format(field.format, name, parameter)
         if spec:
-            check_values(field.format, name, others, exact=parameter is not None)
+            check_values(field.format, name, others, exact)
     except FormatError as error:
         width = re.match(r"\d*", spec.lstrip("<>+0"))
         advice = ""

@@ -18,9 +18,10 @@ _PENDING = {
     "status": "pending",
     "outputs": "{}",
     "origins": "{}",
+    "cases": "{}",
     "blameless": 0,
     **dict.fromkeys(["reason", "detail", "violation", "cost", "sequence"]),
-    **dict.fromkeys(["finished", "seconds", "attempts", "directory"]),
+    **dict.fromkeys(["finished", "seconds", "attempts", "directory", "workers", "run_began"]),
 }
 _SET = (
     f"UPDATE trials SET {', '.join(f'{column} = :{column}' for column in _PENDING)} WHERE id = :id"
@@ -46,10 +47,15 @@ def retry(store: Store, ids: Collection[int] | None) -> list[Record]:
 
 
 def reopen(store: Store, ids: Collection[int], kind: str) -> None:
-    """Make finished trials pending, as if the optimizer had never been told of them."""
+    """Make finished trials pending, as if the optimizer had never been told of them.
+
+    Their cases that succeeded stay.
+    """
     if ids:
-        earliest = _supersede(store, ids, kind)
+        earliest, before = _supersede(store, ids, kind), list(map(store.get, ids))
         store.connection.executemany(_SET, [_PENDING | {"id": id} for id in ids])
+        for old in before:
+            store.keep_cases(old.id, Outcome(old.outputs, origins=old.origins, cases=old.cases))
         unlearn(store, earliest)
 
 

@@ -8,6 +8,8 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
+import msgspec
+
 from askde.external.errors import StudyError
 from askde.external.problem.derived import FAULT
 from askde.external.problem.problem import Problem
@@ -15,7 +17,7 @@ from askde.external.storage.search import unlearn
 from askde.external.storage.store import Store, read_outputs, reporting_damage
 
 _MOST_NAMED = 8
-_JUDGING = ("parameters", "objective", "constraints", "derived")
+_JUDGING = ("parameters", "objective", "constraints", "derived", "cases")
 
 
 class StaleError(StudyError):
@@ -34,6 +36,7 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
         return None
     notice = "; ".join(differences[:_MOST_NAMED]) + ("; ..." if differences[_MOST_NAMED:] else "")
     require_same_parameters(old, new)
+    require_same_cases(connection, old, new)
     _require_same_reading(connection, old, new)
     if any(old.tables.get(key) != new.tables.get(key) for key in _JUDGING) and (
         excluded := judge_again(connection, new)
@@ -52,12 +55,37 @@ def require_same_parameters(old: Problem, new: Problem) -> None:
         )
 
 
+def require_same_cases(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
+    """Refuse to take results at one operating point for those at another."""
+    rows = connection.execute(
+        "SELECT cases FROM trials WHERE status = 'succeeded' OR reason LIKE ?",
+        (f"{FAULT}%",),
+    )
+    with reporting_damage():
+        stored = [json.loads(cases) for (cases,) in (rows if new.cases else ())]
+        # A trial that was told by hand has the values of the file.
+        had = [{case: run["values"] for case, run in runs.items()} for runs in stored]
+    for cases in had:
+        for case, values in (cases or old.cases.values).items():
+            for key, now in new.cases.values.get(case, {}).items():
+                if values.get(key, now) != now:
+                    raise StudyError(
+                        f"[cases] {case} now has {key} = {_show(now)}, and the stored results are "
+                        f"for {_show(values[key])}; another operating point needs another name"
+                    )
+
+
 def _require_same_reading(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
     """Refuse to mix values that askde read in different ways. Those told by hand are not read."""
     was_run = "SELECT 1 FROM trials WHERE status = 'succeeded' AND directory IS NOT NULL LIMIT 1"
     succeeded = "SELECT 1 FROM trials WHERE status = 'succeeded' LIMIT 1"
     for name in new.required:
-        was, now = (problem.tables.get("outputs", {}).get(name) or None for problem in (old, new))
+        case = new.cases.split(name)[0]
+        if case and case not in old.cases.values and connection.execute(was_run).fetchone():
+            raise StaleError(f"the case {case} is new, and the stored trials lack {name}")
+        was, now = (
+            msgspec.to_builtins(problem.outputs.get(name)) or None for problem in (old, new)
+        )
         if was != now and connection.execute(succeeded if was and now else was_run).fetchone():
             raise StaleError(
                 f"[outputs] {name} changed from {_show(was)} to {_show(now)}, "

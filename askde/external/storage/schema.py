@@ -68,6 +68,13 @@ _VERSION_2 = (
     "ALTER TABLE trials ADD COLUMN proposed TEXT",
     # A failure that says nothing about its design, and that the optimizer is not told.
     "ALTER TABLE trials ADD COLUMN blameless INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE trials ADD COLUMN cases TEXT NOT NULL DEFAULT '{}'",
+    # Of the run that evaluated it: the size of its pool, and when it began.
+    "ALTER TABLE trials ADD COLUMN workers INTEGER",
+    "ALTER TABLE trials ADD COLUMN run_began REAL",
+    # With several objectives: the costs of a trial that nothing dominates.
+    "ALTER TABLE trials ADD COLUMN front TEXT",
+    "CREATE INDEX front ON trials (id) WHERE front NOT NULL",
     """CREATE TABLE corrections (
         id INTEGER PRIMARY KEY,
         kind TEXT NOT NULL,

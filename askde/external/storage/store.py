@@ -14,11 +14,11 @@ from typing import Any
 
 from askde.external.errors import StudyError
 from askde.external.problem.problem import Problem
-from askde.external.records import Origin, Outcome, Record, Status
+from askde.external.records import CaseRun, Origin, Outcome, Record, Status
 
 _COLUMNS = (
     "id, params, status, source, outputs, inside AND violation = 0, reason, detail, "
-    "asked, finished, seconds, attempts, directory, origins"
+    "asked, finished, seconds, attempts, directory, workers, run_began, origins, cases"
 )
 #: A spreadsheet keeps about ten digits of a number that passes through it.
 _SAME = 1e-9
@@ -167,27 +167,24 @@ class Store:
         self.write_result(id, outcome)
         return True
 
+    def note_run(self, id: int, workers: int, began: float) -> None:
+        """Say which run evaluated a trial, from which a report tells how busy its workers were."""
+        update = "UPDATE trials SET workers = ?, run_began = ? WHERE id = ?"
+        self.connection.execute(update, (workers, began, id))
+
     def write_result(self, id: int, outcome: Outcome, blameless: bool = False) -> None:
         """Set what a trial's result says, and nothing about when or where it was obtained."""
-        problem, params = self.problem, self.get(id).params
+        # During a reread the row's old result may not fit the problem, so that is not read.
+        row = self.connection.execute("SELECT params FROM trials WHERE id = ?", (id,)).fetchone()
+        with reporting_damage():
+            problem, params = self.problem, dict(json.loads(row[0]))
         reason = self.reason(params, outcome)
-        outputs = {
-            name: value if math.isfinite(value) else None
-            for name, value in outcome.outputs.items()
-            if name not in problem.parameters and name not in problem.derived
-        }
-        origins = {
-            name: origin if origin.text else origin[:2]
-            for name, origin in outcome.origins.items()
-            if name in outputs
-        }
         self.connection.execute(
-            "UPDATE trials SET status=?, outputs=?, origins=?, reason=?, detail=?, violation=?, "
-            "cost=?, blameless=? WHERE id=?",
+            "UPDATE trials SET status=?, outputs=?, origins=?, cases=?, reason=?, detail=?, "
+            "violation=?, cost=?, blameless=? WHERE id=?",
             (
                 "failed" if reason else "succeeded",
-                json.dumps(outputs),
-                json.dumps(origins, separators=(",", ":")),
+                *self._readings(outcome),
                 _storable(reason),
                 _storable(outcome.detail),
                 *((None, None) if reason else problem.score(params, outcome.outputs)),
@@ -195,6 +192,31 @@ class Store:
                 id,
             ),
         )
+
+    def keep_cases(self, id: int, outcome: Outcome) -> None:
+        """Store with a pending trial those of its cases that have succeeded."""
+        cases = {case: run for case, run in outcome.cases.items() if not run.reason}
+        kept = (name for name in outcome.origins if name.partition(".")[0] in cases)
+        outputs = {name: outcome.outputs.get(name, math.nan) for name in kept}
+        self.connection.execute(
+            "UPDATE trials SET outputs=?, origins=?, cases=? WHERE id=? AND status='pending'",
+            (*self._readings(Outcome(outputs, origins=outcome.origins, cases=cases)), id),
+        )
+
+    def _readings(self, outcome: Outcome) -> tuple[str, str, str]:
+        """Return the columns `outputs`, `origins` and `cases`."""
+        outputs = {
+            name: value if math.isfinite(value) else None
+            for name, value in outcome.outputs.items()
+            if not self.problem.defines(name)
+        }
+        origins = {
+            name: origin if origin.text else origin[:2]
+            for name, origin in outcome.origins.items()
+            if name in outputs
+        }
+        cases = {case: run._asdict() for case, run in outcome.cases.items()}
+        return json.dumps(outputs), json.dumps(origins, separators=(",", ":")), json.dumps(cases)
 
     def add(self, params: Mapping[str, Any], outcome: Outcome, anew: bool = False) -> int | None:
         """Enter an outside result and return its id, or None if it is there already.
@@ -225,7 +247,9 @@ class Store:
     def _record(
         self, id: int, params: str, status: Any, source: Any, outputs: str, *rest: Any
     ) -> Record:
-        feasible, reason, detail, asked, finished, seconds, attempts, directory, origins = rest
+        feasible, reason, detail, asked, finished, seconds, attempts, directory = rest[:8]
+        workers, run_began = rest[8:10]
+        origins, cases = map(json.loads, rest[-2:])
         problem, point = self.problem, json.loads(params)
         point = {n: point[n] for n in problem.parameters if n in point}
         values = problem.values(point, read_outputs(outputs))
@@ -239,15 +263,20 @@ class Store:
             feasible=bool(feasible) if status in ("succeeded", "failed") else None,
             reason=reason,
             detail=detail,
-            asked=None if asked is None else datetime.fromtimestamp(asked, UTC),
-            finished=None if finished is None else datetime.fromtimestamp(finished, UTC),
+            asked=_moment(asked),
+            finished=_moment(finished),
             seconds=seconds,
             attempts=attempts,
             directory=directory,
-            origins={
-                n: Origin(*at) for n, at in json.loads(origins).items() if n not in problem.derived
-            },
+            origins={n: Origin(*at) for n, at in origins.items() if n not in problem.derived},
+            cases={case: CaseRun(**run) for case, run in cases.items()},
+            workers=workers,
+            run_began=_moment(run_began),
         )
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
 def _dump(params: Mapping[str, Any]) -> str:

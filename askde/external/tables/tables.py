@@ -87,7 +87,12 @@ class _RowReader:
     def __init__(self, sheet: Sheet, problem: Problem) -> None:
         self._problem = problem
         self._facts = fact_headings(problem)
-        self._not_outputs = {"id", *problem.parameters, *problem.derived.names}
+        self._not_outputs = {
+            "id",
+            *problem.parameters,
+            *problem.derived.names,
+            *problem.cases.given,
+        }
         self._own = {*self._not_outputs, *problem.required}
         self._is_export = all(self._facts[fact] in sheet.columns for fact in _EXPORT_SIGNS)
         if self._is_export:

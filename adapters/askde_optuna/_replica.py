@@ -13,10 +13,6 @@ from askde_optuna._retries import RETRY_INTERVAL, retries
 from askde_optuna._space import Point
 from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_range
 
-#: With more variables than this `auto` takes local steps, most of which would be in inactive ones.
-_MOST_MODELLED = 30
-_AUTO, _BAYES = askde.get_algorithm("auto"), askde.get_algorithm("bayes")
-
 
 class Replica:
     """An optimizer that is asked once for each trial, in the order of their numbers."""
@@ -56,7 +52,7 @@ class Replica:
         if not history.space.distributions:
             return None
         optimizer = self._optimizer
-        if optimizer is None or changed or (self._needs_model() and optimizer.algorithm != _BAYES):
+        if optimizer is None or changed:
             optimizer = self._rebuild(left, optimizer.space if optimizer else {})
         elif is_narrowed(optimizer.space) and optimizer.diagnostics["restarts"]:
             # The narrow start range was for the run that has now ended; later ones need it all.
@@ -111,7 +107,7 @@ class Replica:
         self._proposals = {}
         self._optimizer = optimizer = askde.Optimizer(
             starting_space(history, known, earlier),
-            _BAYES if self._needs_model() else self._algorithm,
+            self._algorithm,
             budget=left if left and left > 0 else None,
             seed=np.random.SeedSequence([history.seed, history.position]),
             workers=history.workers,
@@ -125,12 +121,6 @@ class Replica:
             else:
                 self._add(optimizer, point, result)
         return optimizer
-
-    def _needs_model(self) -> bool:
-        """Tell whether `bayes` stands in for `auto`, as it does in a large conditional space."""
-        history = self.history
-        large = len(history.space.distributions) > _MOST_MODELLED
-        return large and bool(history.conditions.conditional) and self._algorithm == _AUTO
 
     def _tell(self, optimizer: askde.Optimizer, result: Result) -> None:
         """Tell a result only if it is of the very point proposed; otherwise add it as it is."""

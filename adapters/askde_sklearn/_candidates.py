@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Hashable, Iterator
@@ -20,17 +21,14 @@ _BRANCH = "branch"
 #: After this many repeats in a row, an untried neighbour is taken in place of a proposal.
 _PATIENCE = 4
 _NEIGHBOURS = 64
-#: With more variables than this `auto` takes local steps, most of which would be in other dicts.
-_MOST_MODELLED = 30
-_AUTO = ("auto", askde.get_algorithm("auto"))
 
 
 class Candidates:
     """Batches of new candidates, until there were `n_iter` or the space has run out.
 
     The optimizer never repeats a point, but two points are one candidate if they lie within one
-    value of a discrete distribution, or in two dicts that overlap, or are out together and differ
-    only in other dicts. Such a repeat is answered with the same score, and costs no fit.
+    value of a discrete distribution, or in two dicts that overlap. Such a repeat is answered with
+    the same score, and costs no fit.
     """
 
     def __init__(
@@ -45,14 +43,9 @@ class Candidates:
         self._rng = rng
         space: dict[str, Any] = {_BRANCH: askde.Categorical(range(len(self._branches)))}
         for index, branch in enumerate(self._branches):
-            space.update({f"{index}:{name}": each.parameter for name, each in branch.items()})
-        #: For each dict, the variables of the others.
-        self._inactive = [
-            [name for name in space if name != _BRANCH and not name.startswith(f"{index}:")]
-            for index in range(len(self._branches))
-        ]
-        if len(self._branches) > 1 and len(space) > _MOST_MODELLED and algorithm in _AUTO:
-            algorithm = "bayes"
+            when = {_BRANCH: [index]} if len(self._branches) > 1 else None
+            for name, each in branch.items():
+                space[f"{index}:{name}"] = dataclasses.replace(each.parameter, when=when)
         self._left = int(min(n_iter, sum(map(_size, self._branches))))
         self.optimizer = askde.Optimizer(
             space,
@@ -81,7 +74,7 @@ class Candidates:
                 if (point := self._untried_near(repeats[-1])) is None:
                     self._left = 0
                     break
-                optimizer.enqueue({**repeats[-1], **point})
+                optimizer.enqueue(point)
             optimizer.budget = optimizer.evaluations + len(optimizer.pending) + self._left
             trials = optimizer.ask_batch()
             if not len(trials):
@@ -96,7 +89,7 @@ class Candidates:
                 else:
                     repeats.append(trial.params)
                 if key in self._scores:
-                    self._tell(trial, self._scores[key])
+                    optimizer.tell(trial, self._scores[key])
                 else:
                     self._waiting.setdefault(key, []).append(trial)
         return batch
@@ -106,11 +99,8 @@ class Candidates:
         for (key, trials), score in zip(self._waiting.items(), scores, strict=True):
             self._scores[key] = score
             for trial in trials:
-                self._tell(trial, score)
+                self.optimizer.tell(trial, score)
         self._waiting = {}
-
-    def _tell(self, trial: askde.Trial, score: float | None) -> None:
-        self.optimizer.tell(trial, score, inactive=self._inactive[trial.params[_BRANCH]] or None)
 
     def _candidate(self, point: Point) -> Candidate:
         index = point[_BRANCH]

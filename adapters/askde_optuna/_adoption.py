@@ -15,7 +15,7 @@ from askde_optuna._replica import Replica
 _LONGEST_CHECK = 200
 
 
-def label_in_study(store: Store, algorithm: askde.Algorithm, label: str, sign: float) -> str:
+def label_in_study(store: Store, algorithm: askde.Algorithm, label: str) -> str:
     """Return the label that this algorithm has in the study; `label` if it has none."""
     attributes = store.attributes()
     stored = Checkpoint.label_in(attributes)
@@ -32,7 +32,7 @@ def label_in_study(store: Store, algorithm: askde.Algorithm, label: str, sign: f
     latest = latest_label(store)
     if noisy or latest is None or latest in (label, stored) or not is_state_digest(latest):
         return label
-    return latest if _reproduces(algorithm, Log(store, latest, sign)) else label
+    return latest if _reproduces(algorithm, Log(store, latest)) else label
 
 
 def _reproduces(algorithm: askde.Algorithm, log: Log) -> bool:
@@ -40,7 +40,7 @@ def _reproduces(algorithm: askde.Algorithm, log: Log) -> bool:
     log.refresh()
     if len(log.entries) > _LONGEST_CHECK:
         return False
-    replica = Replica(algorithm, noisy=False)
+    replica = Replica(algorithm, noisy=False, objectives=1)
     for number in sorted(log.entries):
         replica.step(log.entries[number], log)
         if replica.diverged:

@@ -30,7 +30,7 @@ class Conditions:
         if self._seen:
             self._late |= names - self._seen
         self._seen |= names
-        if not names or result.cost is None or self._continuation(result) is not None:
+        if not names or result.costs is None or self._continuation(result) is not None:
             return False
         self._branches.pop(names, None)
         self._branches[names] = result

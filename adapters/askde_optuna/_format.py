@@ -7,7 +7,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 VERSION = 1
 ENTRY_KEY = "askde:entry"
@@ -20,8 +20,7 @@ class FormatError(ValueError):
     """A stored attribute that is damaged or comes from a newer askde."""
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(NamedTuple):
     """What a trial's worker knew as it began, which is all that its point depends on."""
 
     trial: int
@@ -45,6 +44,8 @@ class Entry:
         return None if self.budget is None else self.budget - self.trial
 
     def saw_unfinished(self, number: int) -> bool:
+        if not self.unfinished:
+            return False
         after = bisect.bisect_right(self.unfinished, number, key=lambda run: run[0])
         return after > 0 and number < self.unfinished[after - 1][1]
 
@@ -121,14 +122,16 @@ class Checkpoint:
         return label_in(attributes.get(_CHECKPOINT_KEY.format(0)))
 
     @classmethod
-    def from_attributes(cls, attributes: Mapping[str, Any], algorithm: str) -> Checkpoint | None:
-        """Return None if there is none for this algorithm, or a new one is half written."""
+    def from_attributes(
+        cls, attributes: Mapping[str, Any], algorithm: str, after: int = 0
+    ) -> Checkpoint | None:
+        """Return None if this algorithm has none beyond `after`, or a new one is half written."""
         head = attributes.get(_CHECKPOINT_KEY.format(0))
         if head is None:
             return None
         _check_version(head)
         try:
-            if head["algorithm"] != algorithm:
+            if head["algorithm"] != algorithm or _count(head["position"]) <= after:
                 return None
             pieces = [attributes[_CHECKPOINT_KEY.format(index)] for index in range(head["pieces"])]
             if any(piece["sha256"] != head["sha256"] for piece in pieces):

@@ -10,27 +10,30 @@ from askde_optuna._conditions import Conditions
 from askde_optuna._format import Entry
 from askde_optuna._legacy import LegacyRepeats
 from askde_optuna._log import Log, Result
-from askde_optuna._outcomes import Outcome, Outcomes
+from askde_optuna._outcomes import Outcome, Outcomes, violation
 from askde_optuna._space import Space
 
 
 class History:
     """The results in the order in which the entries saw them, which every worker agrees on."""
 
-    def __init__(self) -> None:
+    def __init__(self, objectives: int) -> None:
+        self.objectives = objectives
         #: The number of the first trial that is not yet accounted for.
         self.position = 0
         self.unfinished: set[int] = set()
         self.results: list[Result] = []
-        #: The best complete trial.
+        #: The best complete trial; with several objectives, that end of the front which is best in
+        #: the first.
         self.best: Result | None = None
+        self._best_rank: tuple[float, ...] = ()
         self.space = Space()
         self.conditions = Conditions()
         #: The first entry's, so that workers with different seeds still share one search.
         self.seed = 0
         self.workers = 1
         self._workers_seen_at = 0
-        self._outcomes = Outcomes()
+        self._outcomes = Outcomes(objectives)
         #: Only in a search that askde 0.1 began; and whether it wrote the latest entry.
         self.legacy_repeats: LegacyRepeats | None = None
         self.legacy = False
@@ -66,12 +69,11 @@ class History:
     def inactive(self, result: Result) -> list[str] | None:
         return None if self.legacy else self.conditions.inactive(result) or None
 
-    def rank(self, result: Result) -> tuple[float, float]:
+    def rank(self, result: Result) -> tuple[float, ...]:
         """Return a key that sorts the best result first."""
-        cost, constraints = self.outcome(result)
-        if cost is None:
+        if (costs := self._outcomes.costs(result, self.space.constraints)) is None:
             return math.inf, math.inf
-        return sum(max(0.0, each) for each in constraints or ()), cost
+        return violation(result), *costs
 
     def _take(self, result: Result) -> bool:
         changed = self.space.observe(result, self.legacy)
@@ -80,7 +82,9 @@ class History:
         changed |= self.conditions.observe(result) and not self.legacy
         self.results.append(result)
         if result.state == TrialState.COMPLETE:
-            self.best = min(self.best or result, result, key=self.rank)
+            rank = self.rank(result)
+            if self.best is None or rank < self._best_rank:
+                self.best, self._best_rank = result, rank
         return self._outcomes.observe(result) or changed
 
     def _count_workers(self) -> None:

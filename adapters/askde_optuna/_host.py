@@ -6,7 +6,7 @@ import zlib
 from typing import Any
 
 from optuna.samplers import PartialFixedSampler
-from optuna.study import Study
+from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial
 
 #: Where Optuna looks for the values of a sampler's `constraints_func`.
@@ -21,6 +21,8 @@ class Store:
         self._id = study._study_id
         self._name = study.study_name
         self.name_digest = zlib.crc32(self._name.encode(errors="replace"))
+        #: For each objective, the factor that makes a cost of its value.
+        self.signs = [-1.0 if each == StudyDirection.MAXIMIZE else 1.0 for each in study.directions]
 
     def holds(self, study: Study) -> bool:
         same_storage = study._storage is self._storage

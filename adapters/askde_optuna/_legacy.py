@@ -67,7 +67,7 @@ class LegacyRepeats:
         for index, result in enumerate(self._results[self._indexed :], self._indexed):
             if (point := self._space.locate(result)) is None:
                 continue
-            conditional = index >= self._settled and result.cost is not None
+            conditional = index >= self._settled and result.costs is not None
             if conditional or len(point) == len(self._space.distributions):
                 self._tried.setdefault(tuple(point), {})[tuple(point.values())] = result
         self._indexed = len(self._results)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import bisect
 import datetime
+import operator
 import warnings
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from optuna.trial import FrozenTrial, TrialState
 
@@ -17,15 +17,14 @@ from askde_optuna._host import Store, constraints_of, enqueued_names, is_retry
 PATIENCE = 3.0
 
 
-@dataclass(frozen=True, slots=True)
-class Result:
+class Result(NamedTuple):
     """A finished trial."""
 
     number: int
     state: TrialState
-    #: The value to minimise, if there is one.
-    cost: float | None
-    #: The intermediate values by step, and the factor that makes costs of them.
+    #: The values to minimise, one for each objective, if there are any.
+    costs: tuple[float, ...] | None
+    #: The intermediate values by step, which only one objective has, and their factor to costs.
     reports: dict[int, float]
     sign: float
     constraints: dict[str, float]
@@ -39,10 +38,9 @@ class Result:
 class Log:
     """The latest view of the storage. A finished trial never changes, so it is read only once."""
 
-    def __init__(self, store: Store, algorithm: str, sign: float) -> None:
+    def __init__(self, store: Store, algorithm: str) -> None:
         self._store = store
         self._algorithm = algorithm
-        self._sign = sign
         self._trials: list[FrozenTrial] = []
         self._warned = False
         #: One more than the highest trial number.
@@ -115,14 +113,14 @@ class Log:
         return entry if original and entry.algorithm == self._algorithm else None
 
     def _read_result(self, trial: FrozenTrial) -> Result:
-        entry = self.entries.get(trial.number)
-        scored = trial.state != TrialState.FAIL and trial.values
+        entry, signs = self.entries.get(trial.number), self._store.signs
+        values = None if trial.state == TrialState.FAIL else trial.values
         return Result(
             trial.number,
             trial.state,
-            self._sign * trial.values[0] if scored else None,
+            tuple(map(operator.mul, signs, values)) if values else None,
             trial.intermediate_values,
-            self._sign,
+            signs[0],
             constraints_of(trial),
             trial.params,
             trial.distributions,

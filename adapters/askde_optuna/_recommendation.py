@@ -25,7 +25,9 @@ def recommendation(best: askde.Best | None, history: History) -> askde.Best | No
     if not found:
         return None
     trial = min(
-        found, key=lambda result: (result.state != TrialState.COMPLETE, result.cost != best.value)
+        found,
+        key=lambda result: (result.state != TrialState.COMPLETE, result.costs != (best.value,)),
     )
     value = trial.sign * best.value
-    return dataclasses.replace(best, id=trial.number, params=dict(trial.params), value=value)
+    params, values = dict(trial.params), trial.sign * best.values
+    return dataclasses.replace(best, id=trial.number, params=params, value=value, values=values)

@@ -17,9 +17,9 @@ from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_ra
 class Replica:
     """An optimizer that is asked once for each trial, in the order of their numbers."""
 
-    def __init__(self, algorithm: askde.Algorithm, noisy: bool) -> None:
+    def __init__(self, algorithm: askde.Algorithm, noisy: bool, objectives: int) -> None:
         self._algorithm, self._noisy = algorithm, noisy
-        self.history = History()
+        self.history = History(objectives)
         self._optimizer: askde.Optimizer | None = None
         #: The optimizer's id and the point, for each pending trial.
         self._proposals: dict[int, tuple[int, Point]] = {}
@@ -79,7 +79,9 @@ class Replica:
 
     def restore(self, optimizer: askde.Optimizer, checkpoint: Checkpoint) -> None:
         """Take over a checkpoint's optimizer, once the history has reached its position."""
-        history, space, best = self.history, self.history.space, optimizer.best
+        history, space = self.history, self.history.space
+        several = isinstance(optimizer.direction, list)
+        best = next(iter(optimizer.front), None) if several else optimizer.best
         unfinished = history.unfinished if checkpoint.unfinished is None else checkpoint.unfinished
         expected = [(name, as_parameter(each)) for name, each in space.distributions.items()]
         found = [(name, whole_range(each)) for name, each in optimizer.space.items()]
@@ -87,6 +89,7 @@ class Replica:
         if (
             history.position != checkpoint.position
             or found != expected
+            or (len(optimizer.direction) if several else 1) != history.objectives
             or (best is not None and len(best.constraints) != len(space.constraints))
             or sorted(checkpoint.pending.values()) != sorted(points)
             or not checkpoint.pending.keys() | history.unfinished <= unfinished
@@ -110,6 +113,7 @@ class Replica:
             self._algorithm,
             budget=left if left and left > 0 else None,
             seed=np.random.SeedSequence([history.seed, history.position]),
+            direction=["minimize"] * history.objectives,
             workers=history.workers,
             noisy=self._noisy,
         )

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from optuna.distributions import BaseDistribution, check_distribution_compatibility
 from optuna.samplers import BaseSampler
 from optuna.study import Study
@@ -27,7 +28,7 @@ ConstraintsFunc = Callable[[FrozenTrial], Sequence[float]]
 
 
 class AskDESampler(BaseSampler):
-    """Sample a single-objective study with an askde algorithm.
+    """Sample a study, of one objective or several, with an askde algorithm.
 
     The search lives in the study's storage. Threads and processes that use the same algorithm
     share it, and a reopened study goes on where it was.
@@ -35,7 +36,8 @@ class AskDESampler(BaseSampler):
     Parameters
     ----------
     algorithm : str or askde.Algorithm
-        A name from `askde.list_algorithms`, or a configuration from `askde.get_algorithm`.
+        A name from `askde.list_algorithms`, or a configuration from `askde.get_algorithm`. One that
+        cannot take the study's number of objectives is refused at the first suggestion.
     seed : int, optional
         The same seed gives the same sequential study. A search that has begun keeps its seed.
     budget : int, optional
@@ -58,7 +60,10 @@ class AskDESampler(BaseSampler):
     """
 
     _search: SharedSearch | None
-    _constraints_func: ConstraintsFunc | None = None  # the default is for older pickles
+    # The defaults are for older pickles too.
+    _constraints_func: ConstraintsFunc | None = None
+    #: A number of objectives that the algorithm is known to take.
+    _objectives = 1
 
     def __init__(
         self,
@@ -72,14 +77,18 @@ class AskDESampler(BaseSampler):
         if constraints_func is not None and not callable(constraints_func):
             raise TypeError(f"constraints_func must be a function, not {constraints_func!r:.60}")
         self._constraints_func = constraints_func
-        # This checks the arguments now, rather than in the second trial.
-        probe = askde.Optimizer([(0, 1)], algorithm, budget=budget, seed=seed, noisy=noisy)
-        try:
-            seed = secrets.randbits(48) if seed is None else int(seed)
-        except TypeError:
-            raise TypeError(f"seed must be a whole number or None, not {seed!r:.60}") from None
-        label = label_of(algorithm) + (NOISY if noisy else "")
-        self._settings = Settings(probe.algorithm, label, seed, probe.budget, bool(noisy))
+        if not isinstance(noisy, bool | np.bool_):
+            raise TypeError(f"noisy must be True or False, not {noisy!r:.60}")
+        given = (
+            algorithm if isinstance(algorithm, askde.Algorithm) else askde.get_algorithm(algorithm)
+        )
+        self._settings = Settings(
+            given,
+            label_of(algorithm) + (NOISY if noisy else ""),
+            secrets.randbits(48) if seed is None else _read_count("seed", seed, 0),
+            None if budget is None else _read_count("budget", budget, 1),
+            bool(noisy),
+        )
         self._forget()
 
     def recommend(self, study: Study) -> askde.Best | None:
@@ -89,13 +98,15 @@ class AskDESampler(BaseSampler):
         estimate of its mean, with a `std_error`. `id` is the number of a trial with these
         `params`. The study is not changed.
         """
-        _check_one_objective(study)
+        if len(study.directions) > 1:
+            raise ValueError("with several objectives no one trial is best; see study.best_trials")
         return SharedSearch(study, self._settings).recommend()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        # A refusal here would leave the trial running; it comes with the first suggestion.
-        if len(study.directions) > 1:
-            return
+        try:
+            self._check_objectives(study)
+        except ValueError:
+            return  # a refusal here would leave the trial running; it comes with a suggestion
         with self._lock:
             if self._search is not None and trial.number in self._search.log.results:
                 self._search = None  # the study was deleted, and another took its name and id
@@ -159,6 +170,12 @@ class AskDESampler(BaseSampler):
         self._search = None
         self._asked: dict[str, Distribution] = {}
 
+    def _check_objectives(self, study: Study) -> None:
+        if (count := len(study.directions)) not in (1, self._objectives):
+            algorithm, noisy = self._settings.algorithm, self._settings.noisy
+            askde.Optimizer([(0, 1)], algorithm, direction=["minimize"] * count, noisy=noisy)
+            self._objectives = count
+
     @contextlib.contextmanager
     def _searching(self, study: Study) -> Iterator[SharedSearch]:
         with self._lock:
@@ -173,7 +190,7 @@ class AskDESampler(BaseSampler):
 
     @contextlib.contextmanager
     def _caught_up(self, study: Study, trial: FrozenTrial) -> Iterator[SharedSearch]:
-        _check_one_objective(study)
+        self._check_objectives(study)
         waited, pause = 0.0, 0.001
         while True:
             with self._searching(study) as search:
@@ -188,12 +205,16 @@ class AskDESampler(BaseSampler):
             waited, pause = waited + pause, min(2 * pause, 0.1)
 
 
-def _check_one_objective(study: Study) -> None:
-    if len(study.directions) > 1:
-        raise ValueError(
-            f"AskDESampler optimizes one objective, but the study has {len(study.directions)}; "
-            "combine them, turn some into constraints, or use Optuna's NSGAIISampler"
-        )
+def _read_count(name: str, value: Any, least: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.integer | np.floating)
+        or value % 1 != 0
+    ):
+        raise TypeError(f"{name} must be a whole number or None, not {value!r:.60}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
 
 
 def _read_constraints(returned: Any) -> list[float]:

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 import askde
@@ -33,7 +33,7 @@ _SHORTEST_GAP, _USUAL_GAP, _LONGEST_GAP = 10, 100, 200
 #: A checkpoint comes early when replaying from the last would take this many seconds.
 _REPLAY_SECONDS = 1.0
 #: The same for a sampler's first trial, since the next trial may have a fresh sampler too.
-_FRESH_REPLAY_SECONDS = 0.005
+_FRESH_REPLAY_SECONDS = 0.002
 #: A large checkpoint comes late, so as to add no more characters than this for each trial.
 _CHARACTERS_PER_TRIAL = 2000
 #: With more entries than this and no checkpoint, their results are added instead of replayed.
@@ -56,11 +56,10 @@ class SharedSearch:
 
     def __init__(self, study: Study, settings: Settings) -> None:
         self.store = Store(study)
-        sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
-        label = label_in_study(self.store, settings.algorithm, settings.label, sign)
+        label = label_in_study(self.store, settings.algorithm, settings.label)
         self._settings = replace(settings, label=label)
-        self.log = Log(self.store, label, sign)
-        self._replica = Replica(settings.algorithm, settings.noisy)
+        self.log = Log(self.store, label)
+        self._replica = self._new_replica()
         #: The position and size of the last checkpoint written or seen, and the work done since.
         self._saved_at = 0
         self._saved_size = 0
@@ -135,10 +134,12 @@ class SharedSearch:
         self._replica.learn(Entry(log.length, *fields, self.store.name_digest), log)
         return recommendation(self._replica.best, self._replica.history)
 
+    def _new_replica(self) -> Replica:
+        return Replica(self._settings.algorithm, self._settings.noisy, len(self.store.signs))
+
     def _jump_towards(self, number: int) -> None:
         """Spare most of a long replay."""
-        checkpoint = self._read_checkpoint()
-        if checkpoint is not None and checkpoint.position > self._position:
+        if (checkpoint := self._read_checkpoint(after=self._position)) is not None:
             self._restore(checkpoint)
         if sum(n in self.log.entries for n in range(self._position, number)) > _LONGEST_REPLAY:
             self._skip_to(number)
@@ -172,8 +173,8 @@ class SharedSearch:
 
     def _exchange_checkpoint(self) -> None:
         """Write a checkpoint, unless another worker has: then follow it, if the two disagree."""
-        stored = self._read_checkpoint()
-        if stored is not None and stored.position > self._saved_at:
+        stored = self._read_checkpoint(after=self._saved_at)
+        if stored is not None:
             if self._replica.diverged:
                 self._restore(stored)
             self._saved_at = stored.position
@@ -185,9 +186,10 @@ class SharedSearch:
                 self._saved_size += len(piece["text"])
         self._unsaved_seconds = 0.0
 
-    def _read_checkpoint(self) -> Checkpoint | None:
+    def _read_checkpoint(self, after: int) -> Checkpoint | None:
+        attributes = self.store.attributes()
         try:
-            checkpoint = Checkpoint.from_attributes(self.store.attributes(), self._settings.label)
+            checkpoint = Checkpoint.from_attributes(attributes, self._settings.label, after)
         except FormatError as error:
             self._warn(error)
             return None
@@ -199,7 +201,7 @@ class SharedSearch:
         try:
             optimizer = askde.Optimizer.from_state_dict(checkpoint.state)
             if checkpoint.position < self._position:
-                self._replica = Replica(self._settings.algorithm, self._settings.noisy)
+                self._replica = self._new_replica()
             self._skip_to(checkpoint.position)
             self._replica.restore(optimizer, checkpoint)
         except (FormatError, askde.StateError) as error:

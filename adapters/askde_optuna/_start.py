@@ -24,6 +24,8 @@ def starting_space(
     history: History, known: list[tuple[Point, Result]], earlier: Mapping[str, Parameter]
 ) -> dict[str, Parameter]:
     """Start at the best result, and as finely as the `earlier` optimizer had closed in on it."""
+    if history.objectives > 1:  # a front has no one place to start from
+        known = []
     ranked = [point for point, _ in sorted(known, key=lambda pair: history.rank(pair[1]))]
     space: dict[str, Parameter] = {}
     for name, distribution in history.space.distributions.items():

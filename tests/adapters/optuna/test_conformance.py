@@ -5,18 +5,23 @@ import pytest
 
 from askde_optuna import AskDESampler, _host
 
-if tuple(map(int, optuna.__version__.split(".")[:2])) >= (
-    4,
-    8,
-):  # when the cases were first shipped
+# The cases were first shipped with Optuna 4.8.
+if tuple(map(int, optuna.__version__.split(".")[:2])) >= (4, 8):
     from optuna.testing import pytest_samplers as cases
 
     class TestShippedCases(
-        cases.BasicSamplerTestCase, cases.RelativeSamplerTestCase, cases.SingleOnlySamplerTestCase
+        cases.BasicSamplerTestCase,
+        cases.RelativeSamplerTestCase,
+        cases.MultiObjectiveSamplerTestCase,
     ):
         @pytest.fixture
         def sampler(self):
             return lambda: AskDESampler(seed=1)
+
+    class TestAnAlgorithmForOneObjective(cases.SingleOnlySamplerTestCase):
+        @pytest.fixture
+        def sampler(self):
+            return lambda: AskDESampler("cma", seed=1)
 
 
 @pytest.mark.filterwarnings(

@@ -268,8 +268,6 @@ def test_odd_spaces(suggest):
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="one objective, but the study has 2"):
-        run(open_study(directions=["minimize"] * 2), 1, lambda trial: (sphere(trial), 0))
     with pytest.raises(ValueError, match="did you mean 'jade'"):
         AskDESampler("jaed")
     with pytest.raises(ValueError, match="budget must be at least 1"):

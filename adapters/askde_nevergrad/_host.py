@@ -1,4 +1,4 @@
-"""Every private name of Nevergrad's parameters that the adapter uses."""
+"""Every private name of Nevergrad's parameters and fronts that the adapter uses."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import Any
 
 import nevergrad as ng
 import numpy as np
+from nevergrad.optimization.multiobjective.core import ParetoFront
+from nevergrad.optimization.multiobjective.hypervolume import HypervolumeIndicator
 from nevergrad.parametrization import _datalayers as layers
 from nevergrad.parametrization.utils import BoundChecker, float_penalty
 
@@ -75,6 +77,20 @@ def cheap_constraints(parameter: ng.p.Parameter) -> Iterator[tuple[ng.p.Paramete
             yield parameter, check
     for key in children(parameter):
         yield from cheap_constraints(parameter[key])
+
+
+def front_of(
+    candidates: list[ng.p.Parameter], reference: np.ndarray | None, rng: np.random.RandomState
+) -> ParetoFront:
+    """Return the front of the candidates within `reference`, or of all if none is within it."""
+    losses = np.array([each.losses for each in candidates])
+    if reference is None or not (losses <= reference).all(axis=1).any():
+        reference = losses.max(axis=0)
+    front = ParetoFront(seed=rng)
+    front._hypervolume = HypervolumeIndicator(reference)
+    for index in np.flatnonzero((losses <= reference).all(axis=1)):
+        front.add_to_pareto(candidates[index])
+    return front
 
 
 def is_ordered(choice: ng.p.Parameter) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import operator
 from collections.abc import Hashable, Iterator
@@ -9,7 +10,7 @@ from collections.abc import Hashable, Iterator
 import nevergrad as ng
 import numpy as np
 
-from askde_nevergrad._host import children
+from askde_nevergrad._host import cheap_constraints, children
 from askde_nevergrad._leaves import Leaf, Options, read_numbers
 
 Path = tuple[Hashable, ...]
@@ -27,7 +28,20 @@ class Layout:
             self._leaves.append((path, leaf, slice(start, end)))
 
     def space(self) -> list[object]:
-        return [parameter for _, leaf, _ in self._leaves for parameter in leaf.parameters]
+        """List the variables; those within an option of a choice count only while it is chosen."""
+        # Nevergrad checks the cheap constraints of every option, whether it is chosen or not.
+        conditional = not any(cheap_constraints(self._parametrization))
+        switches = {
+            (*path[:-1], "choices"): f"x{part.start}"
+            for path, leaf, part in self._leaves
+            if conditional and isinstance(leaf, Options) and len(leaf.parameters) == 1
+        }
+        space: list[object] = []
+        for path, leaf, _ in self._leaves:
+            above = [depth for depth in range(len(path)) if path[:depth] in switches]
+            when = {switches[path[:depth]]: [path[depth]] for depth in above}
+            space += [dataclasses.replace(p, when=when) if when else p for p in leaf.parameters]
+        return space
 
     def initial(self) -> np.ndarray:
         return np.concatenate([leaf.initial for _, leaf, _ in self._leaves])

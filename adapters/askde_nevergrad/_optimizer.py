@@ -13,7 +13,7 @@ from nevergrad.optimization.base import Optimizer
 
 import askde
 from askde_nevergrad._constraints import CheapConstraints
-from askde_nevergrad._host import cheap_constraints, cheap_violation
+from askde_nevergrad._host import cheap_constraints, cheap_violation, front_of
 from askde_nevergrad._layout import Layout
 
 #: What Nevergrad makes of NaN, infinity and anything larger.
@@ -35,6 +35,9 @@ class AskDEOptimizer(Optimizer):
     _knows_constraints = False
     #: The state of the askde optimizer in a dump, until its first use.
     _saved: dict[str, Any] | None = None
+    #: Only while the algorithm is told several objectives: the feasible successes.
+    _successes: list[ng.p.Parameter] | None = None
+    _reference: np.ndarray | None = None
 
     def __init__(
         self,
@@ -63,6 +66,7 @@ class AskDEOptimizer(Optimizer):
     def _inner(self) -> askde.Optimizer:
         if self._saved is not None:
             return self._reopened()
+        several = self._successes is not None
         start = functools.partial(
             askde.Optimizer,
             self._layout.space(),
@@ -70,7 +74,9 @@ class AskDEOptimizer(Optimizer):
             budget=self.budget or None,
             seed=int(self._rng.randint(2**31 - 1)),
             workers=max(1, self.num_workers),
-            noisy=not self.parametrization.function.deterministic,
+            direction=["minimize"] * (self.num_objectives if several else 1),
+            reference=self._reference if several else None,
+            noisy=not (several or self.parametrization.function.deterministic),
         )
         initial = self._layout.initial()
         if known := self._known_constraints():
@@ -82,6 +88,17 @@ class AskDEOptimizer(Optimizer):
                 self._knows_constraints = True
                 return inner
         return start(x0=initial)
+
+    def _num_objectives_set_callback(self) -> None:
+        """Begin anew for several objectives, with the same candidates pending."""
+        if self.num_objectives == 1 or not _takes(self._algorithm, self.num_objectives):
+            return
+        points = {trial.id: trial.x for trial in self._inner.pending} if self.num_ask else {}
+        self.__dict__.pop("_inner", None)
+        self._successes, self._no_hypervolume, self._rejections = [], True, 0
+        for uid, id in self._trial_ids.items():
+            self._inner.enqueue(points[id])
+            self._trial_ids[uid] = self._inner.ask().id
 
     def _known_constraints(self) -> CheapConstraints | None:
         if not any(cheap_constraints(self.parametrization)):
@@ -109,10 +126,14 @@ class AskDEOptimizer(Optimizer):
                 stacklevel=2,
             )
             self._saved, self._knows_constraints, self._trial_ids = None, False, {}
-            self._constraint_count = None
+            self._constraint_count = self._violations = None
             inner = self._inner
             for entry in self.archive.values():
-                self._add(entry.parameter, entry.mean)
+                self._add(entry.parameter, *self._outcome(entry.parameter, entry.mean))
+            if successes := self._successes:
+                self._successes = []
+                for candidate in successes:
+                    self._internal_tell_candidate(candidate, 0.0)
         self._saved = None
         return inner
 
@@ -135,10 +156,13 @@ class AskDEOptimizer(Optimizer):
         penalty_style: Any = None,
     ) -> None:
         # The hook gets only a penalized loss, which drifts with the number of tells.
-        self._inner  # noqa: B018  (opening a dump may forget the pending trials)
+        if self._saved is not None:
+            self._inner  # noqa: B018  (opening a dump may forget the pending trials)
         self._violations = constraint_violation
         is_new = isinstance(candidate, ng.p.Parameter) and candidate.loss is None
-        if is_new and candidate.uid not in self._asked and (uid := self._original_of(candidate)):
+        if isinstance(candidate, ng.p.MultiobjectiveReference):
+            self._reference = np.array(loss, dtype=float)
+        elif is_new and candidate.uid not in self._asked and (uid := self._original_of(candidate)):
             self._trial_ids[candidate.uid] = self._trial_ids.pop(uid)
         super().tell(candidate, loss, constraint_violation, penalty_style)
 
@@ -151,6 +175,16 @@ class AskDEOptimizer(Optimizer):
         candidate = self._layout.candidate(best.x)
         candidate.loss = best.value
         return candidate
+
+    def pareto_front(
+        self, size: int | None = None, subset: str = "random", subset_tentatives: int = 12
+    ) -> list[ng.p.Parameter]:
+        """Return the feasible candidates that no other dominates, or a subset as Nevergrad does."""
+        # Nevergrad's own has infeasible ones, and drops whatever is beyond its first 15 losses.
+        if not self._successes:
+            return super().pareto_front(size, subset, subset_tentatives)
+        front = front_of(self._successes, self._reference, self._rng)
+        return front.get_front(size, subset, subset_tentatives)
 
     def _original_of(self, copy: ng.p.Parameter) -> str | None:
         """Return the uid of the pending candidate that this one is a rounded copy of."""
@@ -176,7 +210,8 @@ class AskDEOptimizer(Optimizer):
 
     def _retreat(self) -> ng.p.Parameter:
         """Draw near the best point, mostly towards the last one rejected."""
-        if (best := self._inner.best) is None:
+        best = self._inner.best if self._successes is None else next(iter(self._inner.front), None)
+        if best is None:
             return self._explore()
         ends = (self._layout.candidate(x) for x in (best.x, self._last_asked))
         safe, rejected = (end.get_standardized_data(reference=self.parametrization) for end in ends)
@@ -202,36 +237,51 @@ class AskDEOptimizer(Optimizer):
             if id is not None:
                 self._rejections += 1
                 self._inner.tell(id, None)
-        elif id is not None:
-            self._inner.tell(id, *self._outcome(candidate, loss))
+            return
+        value, constraints = self._outcome(candidate, loss)
+        if id is None:
+            self._add(candidate, value, constraints)
         else:
-            self._add(candidate, loss)
+            self._inner.tell(id, value, constraints)
+        violated = self._violations is not None and np.max(self._violations, initial=0) > 0
+        if self._successes is not None and value is not None and not violated:
+            self._successes.append(candidate)
 
-    def _add(self, candidate: ng.p.Parameter, loss: float) -> None:
-        point, outcome = self._layout.point(candidate), self._outcome(candidate, loss)
-        inner = self._inner
+    def _add(self, candidate: ng.p.Parameter, value: Any, constraints: np.ndarray | None) -> None:
+        point, inner = self._layout.point(candidate), self._inner
         # It is refused if it lies outside bounds that Nevergrad treats as a constraint.
         with contextlib.suppress(ValueError):
-            inner.add(point, *outcome)
+            inner.add(point, value, constraints)
 
     def _outcome(
         self, candidate: ng.p.Parameter, penalized: float
-    ) -> tuple[float | None, np.ndarray | None]:
+    ) -> tuple[Any, np.ndarray | None]:
         """Return the loss and the constraints, as many of them as the first success had."""
-        if not candidate.loss < _CLIPPED_LOSS:
+        loss = candidate.loss if self._successes is None else candidate.losses
+        if not np.all(loss < _CLIPPED_LOSS):
             return None, None
         if not self.skip_constraints and not candidate.satisfies_constraints():
             return None, None
         if self._violations is None and not self._constraint_count:
             self._constraint_count = 0
-            return candidate.loss, None
+            return loss, None
         given = np.ravel([] if self._violations is None else self._violations).astype(float)
         if np.isnan(given).any():
             return None, None
         if self._constraint_count is None:
             self._constraint_count = len(given)
         if not self._constraint_count:
-            return penalized, None
+            if self._successes is None:
+                return penalized, None
+            return None if (given > 0).any() else loss, None
         if len(given) != self._constraint_count:
             given = np.full(self._constraint_count, np.maximum(given, 0).sum())
-        return candidate.loss, given
+        return loss, given
+
+
+def _takes(algorithm: str | askde.Algorithm, objectives: int) -> bool:
+    try:
+        askde.Optimizer([(0, 1)], algorithm, direction=["minimize"] * objectives)
+    except ValueError:
+        return False
+    return True

@@ -34,6 +34,10 @@ def register(name: str, algorithm: str | askde.Algorithm) -> ConfiguredOptimizer
         raise TypeError(f"the name must be text, not {name!r:.60}")
     if not isinstance(algorithm, askde.Algorithm):
         askde.get_algorithm(algorithm)  # a wrong name is refused now, rather than at the first ask
+    return _put(name, algorithm)
+
+
+def _put(name: str, algorithm: str | askde.Algorithm) -> ConfiguredOptimizer:
     if name in registry:
         # By module name, since the class is another object once this module is imported anew.
         if type(registry[name]).__module__ != __name__:
@@ -43,5 +47,6 @@ def register(name: str, algorithm: str | askde.Algorithm) -> ConfiguredOptimizer
 
 
 def register_listed() -> None:
+    # Unchecked, so that no plug-in is imported before it is used.
     for name in askde.list_algorithms():
-        register(f"askde.{name}", name)
+        _put(f"askde.{name}", name)

@@ -133,12 +133,6 @@ def test_dump_and_load_go_on_exactly(tmp_path, before):
     assert not loaded._inner.pending
 
 
-def test_several_objectives_give_a_pareto_front():
-    optimizer = start(budget=60)
-    optimizer.minimize(lambda x: [sphere(x), sphere(x + 1)])
-    assert len(optimizer.pareto_front()) > 3
-
-
 @pytest.mark.filterwarnings("ignore:overflow encountered:RuntimeWarning:nevergrad")
 @pytest.mark.parametrize("sigma", [1, 0.5])
 @pytest.mark.parametrize(

@@ -100,6 +100,15 @@ def test_choices_and_what_they_hold_are_searched():
     assert best.loss < 0.01
 
 
+@pytest.mark.parametrize("kind", [p.Choice, p.TransitionChoice])
+def test_what_an_unchosen_option_holds_makes_no_new_point(kind):
+    def digits():
+        return p.Scalar(lower=0, upper=2).set_integer_casting()
+
+    optimizer = start(kind([p.Tuple("a", digits()), p.Choice([p.Tuple("b", digits()), "c"]), "d"]))
+    assert len({optimizer.ask().value for _ in range(8)}) == 8
+
+
 def test_a_discrete_space_is_covered_without_repeats():
     optimizer = start(p.Tuple(p.Choice("abc"), p.Scalar(lower=1, upper=4).set_integer_casting()))
     assert len({optimizer.ask().value for _ in range(12)}) == 12

@@ -22,13 +22,15 @@ class Generator(gest_api.Generator):
     Parameters
     ----------
     vocs : gest_api.vocs.VOCS
-        With one objective to minimize or maximize. Default values make the first point.
+        With objectives to minimize or maximize. Default values make the first point.
     algorithm : str or Algorithm
     budget : int, optional
         The evaluations planned. It guides the algorithm; the host ends the run.
     seed : int, optional
     noisy, expensive : bool, optional
         As for `askde.Optimizer`.
+    reference : dict, optional
+        With several objectives, the worst value of interest for any of them, by name.
 
     Attributes
     ----------
@@ -46,6 +48,7 @@ class Generator(gest_api.Generator):
         *,
         noisy: bool = False,
         expensive: bool | None = None,
+        reference: Mapping[str, float] | None = None,
     ) -> None:
         self._algorithm = algorithm
         self._validate_vocs(vocs)
@@ -55,10 +58,11 @@ class Generator(gest_api.Generator):
             algorithm,
             budget=budget,
             seed=seed,
-            direction=self._outputs.direction,
+            direction=self._outputs.directions,
             x0=self._variables.start(),
             noisy=noisy,
             expensive=expensive,
+            reference=self._outputs.reference(reference),
         )
         self._suggested = 0
 
@@ -84,7 +88,7 @@ class Generator(gest_api.Generator):
         return [self._variables.point(trial.x) | {"_id": trial.id} for trial in batch]
 
     def ingest(self, results: Iterable[Mapping[str, Any]]) -> None:
-        """Learn from results. NaN or None in the objective or a constraint is a failure.
+        """Learn from results. NaN or None in an objective or a constraint is a failure.
 
         A result without an ``_id`` may be of any point. If one is refused, none is taken.
 
@@ -123,10 +127,18 @@ class Generator(gest_api.Generator):
     @property
     def best(self) -> dict[str, Any] | None:
         """The best feasible point with its objective, or None until there is one."""
-        best, objective = self._optimizer.best, self._outputs.objective
-        if best is None or not best.feasible or objective is None:
-            return None
-        return self._variables.point(best.x) | {objective: best.value}
+        if len(self._outputs.objectives) > 1:
+            raise ValueError("with several objectives no one point is best; see front")
+        return next(iter(self.front), None)
+
+    @property
+    def front(self) -> list[dict[str, Any]]:
+        """The feasible points that no other dominates, each with its objectives."""
+        names = self._outputs.objectives
+        return [
+            self._variables.point(best.x) | dict(zip(names, best.values.tolist(), strict=True))
+            for best in (self._optimizer.front if names else ())
+        ]
 
     def _id(self, result: Mapping[str, Any]) -> int | None:
         id = result.get("_id")

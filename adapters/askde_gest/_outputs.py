@@ -1,4 +1,4 @@
-"""The objective and the constraints of a VOCS, read from a result."""
+"""The objectives and the constraints of a VOCS, read from a result."""
 
 from __future__ import annotations
 
@@ -18,16 +18,18 @@ class Outputs:
 
     def __init__(self, vocs: standard.VOCS, algorithm: Any) -> None:
         kinds = list(vocs.objectives.values())
-        sought = len(kinds) == 1 and not isinstance(kinds[0], standard.ExploreObjective)
+        sought = bool(kinds) and not any(isinstance(k, standard.ExploreObjective) for k in kinds)
         if not sought and algorithm not in _DESIGNS:
             found = {name: type(kind).__name__ for name, kind in vocs.objectives.items()}
             raise ValueError(
-                f"askde needs one objective to minimize or maximize, not {found}; "
+                f"askde needs objectives to minimize or maximize, not {found}; "
                 f"to explore, choose an algorithm from {', '.join(_DESIGNS)}"
             )
-        self.objective: str | None = vocs.objective_names[0] if sought else None
-        maximized = sought and isinstance(kinds[0], standard.MaximizeObjective)
-        self.direction: Literal["minimize", "maximize"] = "maximize" if maximized else "minimize"
+        self.objectives: list[str] = list(vocs.objectives) if sought else []
+        self.directions: list[Literal["minimize", "maximize"]] = [
+            "maximize" if isinstance(kind, standard.MaximizeObjective) else "minimize"
+            for kind in (kinds if sought else [None])
+        ]
         #: For each limit: the output, and the sign and offset that put it at or below 0.
         self._limits = [
             (name, sign, limit)
@@ -36,16 +38,29 @@ class Outputs:
             if sign * limit < math.inf
         ]
 
-    def read(self, result: Mapping[str, Any]) -> tuple[float, list[float] | None]:
-        """Return the value, NaN for a failure, and the constraint values if there are any."""
+    def reference(self, worst: Mapping[str, float] | None) -> list[float | None] | None:
+        """Put the worst values of interest in the order of the objectives."""
+        if worst is None:
+            return None
+        if not isinstance(worst, Mapping) or not worst.keys() <= set(self.objectives):
+            raise ValueError(
+                f"reference must be a dict with keys among {self.objectives}, not {worst!r:.60}"
+            )
+        return [worst.get(name) for name in self.objectives]
+
+    def read(self, result: Mapping[str, Any]) -> tuple[list[float] | None, list[float] | None]:
+        """Return the values, None for a failure, and the constraint values if there are any."""
         if _number(result, "xopt_error", needed=False) == 1:  # Xopt caught an exception
-            return math.nan, None
-        value = 0.0 if self.objective is None else _number(result, self.objective, needed=True)
-        needed = math.isfinite(value)
+            return None, None
+        # A failed simulation may have left out any of its other outputs.
+        needed = all(
+            math.isfinite(_number(result, n, True)) for n in self.objectives if n in result
+        )
+        values = [_number(result, name, needed) for name in self.objectives] or [0.0]
         excess = [
             sign * (_number(result, name, needed) - limit) for name, sign, limit in self._limits
         ]
-        return value, excess or None
+        return values, excess or None
 
 
 def _sides(name: str, constraint: Any) -> list[tuple[int, float]]:

@@ -65,3 +65,14 @@ def test_a_run_prints_dumps_and_starts_another(tmp_path):
     assert second.generator.best == first.generator.best
     second.run()
     assert len(second.data) == 12
+
+
+def test_several_objectives():
+    vocs = VOCS(
+        variables={"x": [-2, 2], "y": [-2, 2]}, objectives={"f": "MAXIMIZE", "c": "MINIMIZE"}
+    )
+    run = make(lambda point: measure(point | {"peak": 3.0}), vocs)
+    run.run()
+    front = run.generator.front
+    assert len(front) > 5 and front[0]["f"] == run.data["f"].max()
+    assert front[-1]["c"] == run.data["c"].min()

@@ -131,7 +131,7 @@ def test_a_refused_batch_changes_nothing(bad, words):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"objectives": {"f": "MINIMIZE", "g": "MAXIMIZE"}}, "one objective"),
+        ({"objectives": {"f": "MINIMIZE", "g": "EXPLORE"}}, "sobol"),
         ({"objectives": {"f": "EXPLORE"}}, "sobol"),
         ({"variables": {"t": "CONTEXTUAL"}}, "'t'.*contextual"),
         ({"variables": {"x": [0, math.inf]}}, "'x'.*finite"),
@@ -159,3 +159,37 @@ def test_a_pickle_goes_on_as_the_original_does():
     for each in (generator, copy):
         each.ingest(out[3:])
     assert copy.suggest(5) == generator.suggest(5)
+
+
+TRADE_OFF = VOCS(
+    variables=PLANE,
+    objectives={"cost": "MINIMIZE", "gain": "MAXIMIZE"},
+    constraints={"c": ["LESS_THAN", 0.5]},
+)
+
+
+def test_the_front_of_several_objectives_is_exact():
+    generator, feasible = Generator(TRADE_OFF, budget=32, seed=1, reference={"cost": 4}), []
+    for _ in range(8):
+        for point in (points := generator.suggest(4)):
+            x, y = point["x"], point["y"]
+            if y > 1.5:
+                point["gain"] = math.nan
+                continue
+            point.update(cost=(x + 1) ** 2 + y**2, gain=-((x - 1) ** 2) - y**2, c=x)
+            feasible += [(point["cost"], point["gain"])] * (x <= 0.5)
+        generator.ingest(points)
+    front = {a for a in feasible if not any(b[0] < a[0] and b[1] > a[1] for b in feasible)}
+    assert {(point["cost"], point["gain"]) for point in generator.front} == front
+    assert len(front) > 2
+    with pytest.raises(ValueError, match="see front"):
+        generator.best  # noqa: B018
+
+
+def test_refusals_with_several_objectives():
+    with pytest.raises(ValueError, match="auto"):
+        Generator(TRADE_OFF, "cma")
+    with pytest.raises(ValueError, match="reference must be a dict with keys among"):
+        Generator(TRADE_OFF, reference={"c": 1})
+    with pytest.raises(ValueError, match="lacks the output 'gain'"):
+        Generator(TRADE_OFF).ingest([{"x": 0, "y": 0, "cost": 1, "c": 0}])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterator
@@ -47,16 +49,15 @@ class Candidates:
             for name, each in branch.items():
                 space[f"{index}:{name}"] = dataclasses.replace(each.parameter, when=when)
         self._left = int(min(n_iter, sum(map(_size, self._branches))))
-        self.optimizer = askde.Optimizer(
-            space,
-            algorithm,
-            budget=self._left,
-            seed=self._seed(),
-            direction="maximize",
-            workers=workers,
-            expensive=True,
+        self._start = functools.partial(
+            askde.Optimizer, space, algorithm, budget=self._left, seed=self._seed(), expensive=True
         )
-        self._scores: dict[Hashable, float | None] = {}
+        self.optimizer = self._start(direction=["maximize"], workers=workers)
+        #: The number of metrics that the optimizer follows, once a candidate has been scored.
+        self._metrics: int | None = None
+        self._scores: dict[Hashable, list[float] | None] = {}
+        #: The points that were tried before any was scored.
+        self._failed: list[Point] = []
         #: The trials that wait for each candidate of the pending batch.
         self._waiting: dict[Hashable, list[askde.Trial]] = {}
         self._sweep = self._finite_points()
@@ -94,13 +95,35 @@ class Candidates:
                     self._waiting.setdefault(key, []).append(trial)
         return batch
 
-    def tell(self, scores: list[float | None]) -> None:
-        """Take the scores of the last batch, in its order."""
+    def tell(self, scores: list[list[float] | None]) -> None:
+        """Take the scores of the last batch, in its order; each has one for every metric."""
+        first = self.optimizer
+        if self._metrics is None and (scored := next(filter(None, scores), None)):
+            self._follow(len(scored))
         for (key, trials), score in zip(self._waiting.items(), scores, strict=True):
-            self._scores[key] = score
+            self._scores[key] = score = score and score[: self._metrics]
+            if self._metrics is None:
+                self._failed.append(trials[0].params)
             for trial in trials:
-                self.optimizer.tell(trial, score)
+                if self.optimizer is first:
+                    first.tell(trial, score)
+                else:
+                    self.optimizer.add(trial.params, score)
         self._waiting = {}
+
+    def _follow(self, metrics: int) -> None:
+        """Begin anew for several metrics, which a callable scorer shows only in its first result.
+
+        An algorithm that cannot take them follows the first.
+        """
+        self._metrics, workers = 1, self.optimizer.workers
+        if metrics > 1:
+            with contextlib.suppress(ValueError):
+                self.optimizer = self._start(direction=["maximize"] * metrics, workers=workers)
+                self._metrics = metrics
+        if self._metrics > 1:
+            for point in self._failed:
+                self.optimizer.add(point, None)
 
     def _candidate(self, point: Point) -> Candidate:
         index = point[_BRANCH]

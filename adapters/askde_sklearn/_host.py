@@ -111,13 +111,17 @@ class BatchSearchCV(BaseSearchCV):
         return {"fits": out, "count": len(out)}
 
 
-def fit_score(fit: Fit, metric: Any) -> float:
-    """Return a fit's test score: among several, the one named `metric` or else the first."""
+def fit_scores(fit: Fit, refit: Any) -> list[float]:
+    """Return a fit's test scores that `refit` can choose by: all if it is a callable.
+
+    Otherwise that is the one that it names, or else the first.
+    """
     scores = fit["test_scores"]
-    if isinstance(scores, dict):
-        named = isinstance(metric, str) and metric in scores
-        return float(scores[metric if named else next(iter(scores))])
-    return float(scores)
+    if not isinstance(scores, dict):
+        return [float(scores)]
+    if isinstance(refit, str) and refit in scores:
+        return [float(scores[refit])]
+    return [float(each) for each in scores.values()][: None if callable(refit) else 1]
 
 
 def fit_failed(fit: Fit) -> bool:

@@ -13,7 +13,7 @@ from sklearn.utils import check_random_state
 
 import askde
 from askde_sklearn._candidates import Candidates
-from askde_sklearn._host import BatchSearchCV, Candidate, Evaluate, Fit, fit_failed, fit_score
+from askde_sklearn._host import BatchSearchCV, Candidate, Evaluate, Fit, fit_failed, fit_scores
 
 #: Assumed until the first batch shows the number of folds.
 _USUAL_FOLDS = 5
@@ -44,6 +44,7 @@ class AskDESearchCV(BatchSearchCV):
         The number of candidates; there are fewer only if a finite space runs out.
     scoring : str, callable, list, tuple or dict, optional
         Among several metrics the search follows the one that `refit` names, or else the first.
+        For a callable `refit`, which may choose by any, it seeks the best trade-offs among all.
     n_jobs : int, optional
         Fits run at once. More jobs can mean larger batches, and so other candidates.
     refit, cv, verbose, pre_dispatch, random_state, error_score, return_train_score
@@ -114,7 +115,7 @@ class AskDESearchCV(BatchSearchCV):
             # Ctrl-C loses the piece that is being fitted, so a large generation goes in several.
             size = 1 if jobs == 1 else 2 * candidates.optimizer.workers
             fits = [folds for piece in _pieces(batch, size) for folds in evaluate(piece)]
-            candidates.tell([self._mean_score(folds) for folds in fits])
+            candidates.tell([self._mean_scores(folds) for folds in fits])
             candidates.optimizer.workers = _candidates_at_once(jobs, len(fits[0]), self.n_iter)
         if len(candidates) < self.n_iter:
             warnings.warn(
@@ -124,15 +125,19 @@ class AskDESearchCV(BatchSearchCV):
                 stacklevel=5,
             )
 
-    def _mean_score(self, folds: list[Fit]) -> float | None:
+    def _mean_scores(self, folds: list[Fit]) -> list[float] | None:
         # A numeric error_score may be better than any real score, and must not attract the search.
         if any(map(fit_failed, folds)):
             return None
-        scores = [fit_score(fit, self.refit) for fit in folds]
+        scores = [fit_scores(fit, self.refit) for fit in folds]
         # Of a scorer that raised, nothing is recorded but the error_score.
-        if all(score == self.error_score for score in scores):
+        if len(set(map(len, scores))) > 1:
             return None
-        return sum(scores) / len(scores)
+        metrics = list(zip(*scores, strict=True))
+        if any(all(score == self.error_score for score in metric) for metric in metrics):
+            return None
+        means = [sum(metric) / len(metric) for metric in metrics]
+        return None if any(map(math.isnan, means)) else means
 
 
 def _candidates_at_once(jobs: int, folds: int, n_iter: int) -> int:

@@ -209,6 +209,28 @@ def test_among_metrics_it_follows_refit_or_else_the_first(refit, goal):
         assert search.best_index_ == 3
 
 
+def both_ends(estimator, X, y=None):
+    return {"low": -(estimator.a**2), "high": -((estimator.a - 1) ** 2)}
+
+
+@pytest.mark.filterwarnings(
+    "ignore:.*(fits failed|non-finite)", "ignore::sklearn.exceptions.FitFailedWarning"
+)
+@pytest.mark.parametrize("by_name", [True, False], ids=["a dict of scorers", "a scorer of a dict"])
+def test_a_callable_refit_gets_trade_offs_to_choose_from(by_name):
+    def refit(results):
+        return np.nanargmax(np.minimum(results["mean_test_low"], results["mean_test_high"]))
+
+    scorers = {n: lambda e, X, y=None, n=n: both_ends(e, X)[n] for n in ("low", "high")}
+    options = {"algorithm": "auto", "scoring": scorers if by_name else both_ends, "refit": refit}
+    # The middle of the range comes first, and fails.
+    search = run({"a": stats.uniform(-1, 6)}, 30, Bowl(limit=1.9), **options)
+    assert search.best_index_ == refit(search.cv_results_) and not hasattr(search, "best_score_")
+    assert len(set(tried(search))) == 30
+    values = search.cv_results_["param_a"].data
+    assert np.count_nonzero((values > 0.3) & (values < 1.2)) >= 3
+
+
 def test_pipeline_clone_pickle_and_nesting():
     pipeline = Pipeline([("scale", "passthrough"), ("model", SVC())])
     space = [

@@ -165,7 +165,9 @@ class Space:
 
     def move(self, x: np.ndarray, z: np.ndarray, to: np.ndarray) -> None:
         """Set points `x` in place, and those of their coordinates `z` whose variables change."""
-        changed = (to != x)[:, self.variable]
+        # An inactive variable's coordinates may hold anything.
+        woken = self.active(to) & ~self.active(x) if self.conditions else False
+        changed = ((to != x) | woken)[:, self.variable]
         if changed.any():
             x[:], z[changed] = to, self.encode(to)[changed]
 

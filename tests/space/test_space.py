@@ -121,3 +121,12 @@ def test_the_memory_of_visits_is_capped(monkeypatch):
     memory.add(np.arange(500.0)[:, None])
     assert 40 < len(memory.saved()) <= 50
     assert memory.untried == np.inf
+
+
+def test_a_move_sets_the_coordinates_of_a_variable_that_it_switches_on():
+    space = Space({"on": Categorical([False, True]), "n": Integer(1, 9, when={"on": [True]})})
+    z = space.encode(np.array([[0.0, 9.0]]))
+    x = space.decode(z)
+    assert x[0, 1] != 9
+    space.move(x, z, np.array([[1.0, x[0, 1]]]))
+    np.testing.assert_array_equal(space.decode(z), x)

@@ -22,6 +22,7 @@ from askde.external.tables.export import write_blanks
 _COUNT = click.IntRange(1, 10**9)
 _PATH = click.Path(path_type=Path, readable=False)
 _problem = click.argument("problem", type=_PATH)
+_local = click.option("--local", is_flag=True, help="Run the solver here, not in the [queue].")
 
 
 class _Commands(click.Group):
@@ -58,7 +59,8 @@ def init(directory: Path) -> None:
 
 @askde.command()
 @_problem
-def check(problem: Path) -> None:
+@_local
+def check(problem: Path, local: bool) -> None:
     """Try the starting design, and show what is read.
 
     It stores nothing, and exits with 1 if a trial would fail.
@@ -67,7 +69,7 @@ def check(problem: Path) -> None:
     from askde.external.check import check
     from askde.external.execution.outages import describe_failure
 
-    checked = check(problem)
+    checked = check(problem, local)
     click.echo(describe_check(checked))
     if reason := checked.outcome.reason:
         failure = describe_failure(reason.splitlines()[0], checked.outcome.detail)
@@ -87,11 +89,14 @@ def check(problem: Path) -> None:
     "--budget", type=_COUNT, metavar="N", help="Evaluations in all, in place of the file's budget."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
-def run(problem: Path, workers: int | None, budget: int | None, scheduler: str | None) -> None:
+@_local
+def run(
+    problem: Path, workers: int | None, budget: int | None, scheduler: str | None, local: bool
+) -> None:
     """Start or resume running the solver."""
     with Study(problem) as study:
         status = external.run(
-            study, workers=workers, budget=budget, scheduler=scheduler, progress=True
+            study, workers=workers, budget=budget, scheduler=scheduler, progress=True, local=local
         )
         click.echo(describe(study, status))
 

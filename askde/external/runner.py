@@ -8,17 +8,12 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from askde._base.checks import check_count, check_flag
 from askde.external.errors import StudyError
 from askde.external.records import Status
 from askde.external.storage.session import Session
 from askde.external.study import Study
-
-if TYPE_CHECKING:
-    from askde.external.execution.pool import Pool
-    from askde.external.problem.command import Command
 
 _log = logging.getLogger("askde")
 
@@ -30,13 +25,15 @@ def run(
     budget: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    local: bool = False,
 ) -> Status:
     """Evaluate a study's trials with its [command] until the budget is spent, as ``askde run``.
 
     It ends sooner if the file's patience runs out, as the status's `stop_reason` then says.
 
     Ctrl-C or SIGTERM first ends the solvers, leaving their trials for the next run, and then has
-    its usual effect.
+    its usual effect. Jobs in a [queue] are cancelled by Ctrl-C alone; else they go on, and the
+    next run takes them up.
 
     Parameters
     ----------
@@ -50,6 +47,8 @@ def run(
         The address of a Dask scheduler, on whose workers the trials then run.
     progress : bool
         Show a progress bar on standard error.
+    local : bool
+        Run the solver on this machine, even if the file has a [queue].
 
     Raises
     ------
@@ -58,15 +57,24 @@ def run(
     """
     workers = None if workers is None else check_count("workers", workers)
     budget = None if budget is None else check_count("budget", budget)
+    progress, local = check_flag("progress", progress), check_flag("local", local)
+    if local and scheduler is not None:
+        raise StudyError("a run is either local or on a scheduler")
     with contextlib.nullcontext(study) if isinstance(study, Study) else Study(study) as opened:
-        return _run(opened._session, workers, budget, scheduler, check_flag("progress", progress))
+        return _run(opened._session, workers, budget, scheduler, progress, local)
 
 
 def _run(
-    session: Session, workers: int | None, budget: int | None, scheduler: str | None, progress: bool
+    session: Session,
+    workers: int | None,
+    budget: int | None,
+    scheduler: str | None,
+    progress: bool,
+    local: bool,
 ) -> Status:
     # Imported here so that asking and telling start quickly.
     from askde.external.execution.driver import Driver
+    from askde.external.execution.opening import open_pool
     from askde.external.execution.processes import mark_of
     from askde.external.execution.signals import deferring_signals
     from askde.external.problem.command import load_command
@@ -79,31 +87,22 @@ def _run(
             raise StudyError(f"a run needs a budget: set one under [study] in {session.path.name}")
         # With the lock held, any process that bears this mark is an orphan of an earlier run.
         mark = mark_of(session.database.path)
-        pool = _open_pool(command, workers, scheduler, mark)
+        jobs = session.path.with_suffix(".trials") / "jobs"
+        pool = open_pool(command, workers, mark, None if local else jobs, scheduler)
         try:
             if orphans := pool.sweep():
                 _log.warning("ended %d processes that an earlier run left behind", orphans)
             driver = Driver(session, command, pool, budget, mark)
         except BaseException:
-            pool.close()
+            pool.close(cancel=False)
             raise
         with deferring_signals(driver.stop) as caught, _progress(driver.status, progress) as show:
-            driver.drive(show)
+            driver.drive(show, cancel=lambda: signal.SIGINT in caught)
     if caught:
         signal.raise_signal(caught[0])
     else:
         driver.check_health()
     return driver.status
-
-
-def _open_pool(command: Command, workers: int | None, scheduler: str | None, mark: str) -> Pool:
-    if scheduler is None:
-        from askde.external.execution.pool import LocalPool
-
-        return LocalPool(workers or 1, command.copies, mark)
-    from askde.external.execution.cluster import DaskPool
-
-    return DaskPool(scheduler, workers, command.copies, mark)
 
 
 @contextlib.contextmanager

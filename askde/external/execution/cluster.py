@@ -17,7 +17,7 @@ from typing import Any
 from askde.external.errors import StudyError
 from askde.external.execution import processes
 from askde.external.execution.attempt import attempt
-from askde.external.execution.pool import Done
+from askde.external.execution.pool import Done, Pool
 from askde.external.execution.results import WINDOW
 from askde.external.execution.workspace import list_copies
 from askde.external.parsing.excerpt import OPENING, start_of_end
@@ -35,10 +35,8 @@ _log = logging.getLogger("askde")
 _halts: dict[str, threading.Event] = {}
 
 
-class DaskPool:
+class DaskPool(Pool):
     """Sends each attempt its files, and brings back the logs and the results."""
-
-    queues = False
 
     def __init__(
         self, address: str, workers: int | None, copies: Mapping[str, Path], mark: str
@@ -57,7 +55,8 @@ class DaskPool:
         except (OSError, ValueError) as error:
             raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._killed = distributed.KilledWorker
-        self._workers, self._mark, self._run = workers, mark, uuid.uuid4().hex
+        super().__init__(workers or 0)
+        self._mark, self._run = mark, uuid.uuid4().hex
         self._threads, self._counted = 0, -1.0
         # Dask drops a task once nobody holds its future.
         self._futures: set[Any] = set()
@@ -69,7 +68,7 @@ class DaskPool:
     @property
     def workers(self) -> int:
         """As many as were asked for, or else the cluster's threads, which may come and go."""
-        if self._workers is None and time.monotonic() > self._counted + 1:
+        if not self._workers and time.monotonic() > self._counted + 1:
             with contextlib.suppress(OSError, RuntimeError):
                 self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
@@ -91,7 +90,7 @@ class DaskPool:
         except Exception as error:
             raise _cluster_fault(error) from None
 
-    def close(self) -> None:
+    def close(self, cancel: bool = True) -> None:
         # The cluster may be what has failed, and that error is the one to report.
         with contextlib.suppress(Exception):
             if self._client.status == "running":

@@ -62,20 +62,22 @@ class Driver:
             self._watch = OutageWatch(command.outage, _last_failures(store))
             self.status = session.status(store, budget)
         unstored.discard(self._trials)
+        for id in pool.inherited() - {trial.id for trial in self._left_over}:
+            pool.forget(id)
 
     def stop(self) -> None:
         """Have `drive` return soon, leaving the unfinished trials pending."""
         self._running.stop()
         self._session.database.patience.run_out()
 
-    def drive(self, show: Callable[[Status], None]) -> None:
-        """Run until the budget or the patience is spent, and close the pool."""
+    def drive(self, show: Callable[[Status], None], cancel: Callable[[], bool]) -> None:
+        """Run until the budget or the patience is spent, and close the pool as `cancel` says."""
         with self._session.database.patience.endless(), contextlib.suppress(GaveUpError):
             try:
                 self._loop(show)
             finally:
                 self.stop()
-                self._pool.close()
+                self._pool.close(cancel())
                 with contextlib.suppress(StudyError, GaveUpError):
                     self._collect(0.0)
                 sources = msgspec.to_builtins(output_sources(self._session.problem))
@@ -189,7 +191,9 @@ class Driver:
                 for done in self._finished:
                     self._store(store, done)
                 status = self._session.status(store, self._budget)
-            self._finished, self.status = [], status
+            stored, self._finished, self.status = self._finished, [], status
+            for id in {done.evaluation.id for done in stored if done.whole}:
+                self._pool.forget(id)
         for done in finished:
             if done.evaluation is self._control and done.whole:
                 self._judge_control(done)

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import queue
 import time
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from askde.external.errors import StudyError
+from askde.external.execution.outages import describe_failure
 from askde.external.execution.parts import Parts, join
-from askde.external.execution.pool import Pool
+from askde.external.execution.pool import Fetch, Lost, Pool
 from askde.external.execution.workspace import claim_directory
 from askde.external.problem.command import Command
 from askde.external.records import Outcome
 
 CONTROL = "control"
+#: An attempt that is lost runs again at no cost so many times. More is no longer bad luck.
+_MOST_LOSSES = 3
+
+_log = logging.getLogger("askde")
 
 
 @dataclass(eq=False)
@@ -42,6 +47,7 @@ class _Task:
     case: str
     directory: Path = Path()
     attempts: int = 0
+    losses: int = 0
     seconds: float = 0.0
 
 
@@ -64,8 +70,7 @@ class Evaluations:
         self._running: set[Evaluation] = set()
         self._submitted: set[_Task] = set()
         self._waiting: deque[_Task] = deque()
-        self._ended: queue.SimpleQueue[tuple[_Task, Callable[[], Outcome | None]] | None]
-        self._ended = queue.SimpleQueue()
+        self._ended: queue.SimpleQueue[tuple[_Task, Fetch] | None] = queue.SimpleQueue()
         self.stopping = False
 
     def __len__(self) -> int:
@@ -112,17 +117,27 @@ class Evaluations:
         evaluation = task.evaluation
         name = f"{evaluation.id:04d}" if evaluation.repeats is None else CONTROL
         home, name = (self._trials / name, task.case) if task.case else (self._trials, name)
-        directory = task.directory = claim_directory(home, name)
-        task.attempts += 1
-        mark = f"{self._mark}{directory.relative_to(self._trials).as_posix()}/"
-        job = self._command.job(evaluation.id, evaluation.params, mark, task.case)
-        self._submitted.add(task)
-        self._pool.submit(job, directory, lambda fetch: self._ended.put((task, fetch)))
+        job = self._command.job(evaluation.id, evaluation.params, self._mark, task.case)
 
-    def _settle(self, task: _Task, fetch: Callable[[], Outcome | None]) -> list[Finished]:
+        def done(fetch: Fetch) -> None:
+            self._ended.put((task, fetch))
+
+        resumed = evaluation.repeats is None and self._pool.resume(job, done)
+        task.directory = resumed or claim_directory(home, name)
+        task.attempts += 1
+        self._submitted.add(task)
+        if not resumed:
+            mark = f"{self._mark}{task.directory.relative_to(self._trials).as_posix()}/"
+            self._pool.submit(replace(job, mark=mark), task.directory, done)
+
+    def _settle(self, task: _Task, fetch: Fetch) -> list[Finished]:
         evaluation, parts = task.evaluation, task.evaluation.parts
         self._submitted.remove(task)
         outcome = fetch()
+        if isinstance(outcome, Lost) and self._runs_again(task, outcome):
+            return []
+        if isinstance(outcome, Lost):
+            outcome = Outcome({}, f"{task.losses} times, {outcome.cause}", outcome.detail)
         # The signal that stops the run may have struck the solver too.
         if outcome is None or (outcome.reason and self.stopping):
             self._drop_waiting(evaluation)
@@ -147,6 +162,17 @@ class Evaluations:
         if whole:
             self._running.discard(evaluation)
         return [Finished(evaluation, join(self._problem, evaluation.params, parts), whole)]
+
+    def _runs_again(self, task: _Task, loss: Lost) -> bool:
+        task.losses += loss.counts
+        if self.stopping or (task.losses > _MOST_LOSSES and loss.suspect):
+            return False
+        if task.losses > _MOST_LOSSES:
+            raise StudyError(describe_failure(f"{task.losses} times, {loss.cause}", loss.detail))
+        _log.warning("trial %d runs again at no cost: %s", task.evaluation.id, loss.cause)
+        task.attempts -= 1
+        self._submit(task)
+        return True
 
     def _drop_waiting(self, evaluation: Evaluation) -> None:
         self._waiting = deque(task for task in self._waiting if task.evaluation is not evaluation)

@@ -60,6 +60,7 @@ class Job:
     #: The outputs that the constraints need, which are of use even if the solver gives up.
     guides: frozenset[str] = frozenset()
     case: str = ""
+    trial: int = 0
 
     @property
     def result_files(self) -> set[str]:
@@ -116,7 +117,7 @@ class Command:
         if broken := problem.known.fault(params):
             fault = f"as its formats round it, {broken}; write more digits, or allow more"
         if fault := fault or self._overflow(params, derived):
-            return Job(mark, [], [], {}, None, None, sources, fault, case=case)
+            return Job(mark, [], [], {}, None, None, sources, fault, case=case, trial=id)
         values = {**problem.otherwise, **params, **derived, **within(case, problem.cases.given)}
         values["id"] = id
         return Job(
@@ -129,6 +130,7 @@ class Command:
             sources=sources,
             guides=self._guides[case],
             case=case,
+            trial=id,
         )
 
     def _overflow(self, params: Mapping[str, Any], derived: Mapping[str, Any]) -> str | None:

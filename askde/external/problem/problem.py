@@ -19,6 +19,7 @@ from askde.algorithms.catalogue import get_algorithm, list_algorithms
 from askde.external.errors import StudyError, blaming
 from askde.external.parsing.names import Names, fold
 from askde.external.parsing.numerals import why_unusable
+from askde.external.problem.batch import sbatch_options
 from askde.external.problem.cases import Cases, qualify
 from askde.external.problem.derived import Derived
 from askde.external.problem.known import Known
@@ -69,6 +70,8 @@ class Problem:
             with blaming(f"[outputs] {name}"):
                 _check_source(source)
         self._read_constraints()
+        if document.queue:
+            sbatch_options(document.queue.options)
         with blaming("[study]"):
             self.algorithm = _make_algorithm(study.algorithm, study.options)
         with blaming("[parameters] start"):

@@ -27,6 +27,7 @@ _SINGLE: dict[str, type[sections.Section]] = {
     "study": sections.StudySection,
     "objective": sections.ObjectiveSection,
     "command": sections.CommandSection,
+    "queue": sections.QueueSection,
 }
 _BY_NAME: dict[str, tuple[type[sections.Section], str]] = {
     "parameters": (sections.ParameterSection, "{ low = 0, high = 1 }"),
@@ -53,7 +54,7 @@ _TYPES = {
     "Object missing required field": "needs the key",
     "Expected": "expected",
 }
-_ENUMS = {"type": '"real" or "integer"', "suffix": '"scale" or "unit"'}
+_ENUMS = {"system": '"slurm"', "type": '"real" or "integer"', "suffix": '"scale" or "unit"'}
 #: Text pasted from a page has no-break spaces, which TOML allows only in strings and comments.
 _PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)|[\u00a0\u202f\u200b]""")
 # tomllib takes quadratic time and memory over a key of very many parts.
@@ -218,8 +219,9 @@ def _forgive(table: dict[str, Any]) -> None:
             table[key] = tidy(table[key])
     if isinstance(kind := table.get("type"), str):
         table["type"] = {"int": "integer", "float": "real"}.get(kind.lower(), kind.lower())
-    if isinstance(suffix := table.get("suffix"), str):
-        table["suffix"] = fold(suffix)
+    for key in table.keys() & {"suffix", "system"}:
+        if isinstance(table[key], str):
+            table[key] = fold(table[key])
     for key in table.keys() & {"copy", "templates"}:
         if isinstance(table[key], str):
             table[key] = [table[key]]

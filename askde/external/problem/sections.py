@@ -69,6 +69,13 @@ class CommandSection(Section, frozen=True):
     outage: Annotated[float, Meta(ge=0, le=1e9)] | None = None
 
 
+class QueueSection(Section, frozen=True):
+    system: Literal["slurm"]
+    options: Annotated[list[Word], Meta(max_length=100)] = field(default_factory=list)
+    #: Slurm's manual asks clients to keep their calls to the least needed, and gives no figure.
+    poll: Annotated[float, Meta(ge=1, le=3600)] = 30.0
+
+
 class Document(Section, frozen=True):
     """A whole problem file."""
 
@@ -78,5 +85,6 @@ class Document(Section, frozen=True):
     constraints: dict[str, ConstraintSection] = field(default_factory=dict)
     outputs: dict[str, OutputSection] = field(default_factory=dict)
     command: CommandSection | None = None
+    queue: QueueSection | None = None
     derived: dict[str, str] = field(default_factory=dict)
     cases: dict[str, dict[str, Scalar]] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from askde.optimizer import Optimizer
 from askde.space import Categorical, Integer, Real
 from askde.trials import Batch, Best, Trial
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _compat.install()
 

@@ -106,6 +106,8 @@ class Logged(NamedTuple):
     """A finished run's log, and what is needed to read it. It holds none of the user's objects."""
 
     table: np.ndarray
+    #: The best result or the front, in rows like the table's but with only the id before the point.
+    chosen: np.ndarray
     errors: dict[int, str]
     parameters: dict[str, Parameter]
     conditions: list[Condition]
@@ -113,7 +115,6 @@ class Logged(NamedTuple):
     #: The numbers of inequalities and equalities in a result, and the tolerance of those.
     counts: tuple[int, int]
     tolerance: float | np.ndarray
-    budget: int | None
     has_known: bool
 
     @classmethod
@@ -121,15 +122,20 @@ class Logged(NamedTuple):
         engine = optimizer._engine
         space, reader = engine.space, engine.reader
         kept = space.parameters if len(space.parameters) <= MOST_VARIABLES else {}
+        chosen = optimizer.front if reader.objectives > 1 else filter(None, [optimizer.best])
+        rows = [
+            [-1 if b.id is None else b.id, *b.x, *b.values, *b.constraints, *b.equalities]
+            for b in chosen
+        ]
         return cls(
             log.table(),
+            np.array(rows),
             log.errors,
             {name: _with_labels(parameter) for name, parameter in kept.items()},
             space.conditions,
             optimizer.direction,
             reader.counts or (0, 0),
             reader.tolerance,
-            optimizer.budget,
             engine.screen.known is not None,
         )
 

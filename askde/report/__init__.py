@@ -1,5 +1,5 @@
-"""One self-contained HTML page about a study. It needs the extra "report"."""
+"""Answers and plots about a study or a run, and one HTML page of them: the extra "report"."""
 
-from askde.report.page import write_report
+from askde.report.report import Report, write_report
 
-__all__ = ["write_report"]
+__all__ = ["Report", "write_report"]

@@ -1,126 +1,150 @@
-"""Gather what the report shows, and fill in its template."""
+"""Gather what the page shows, and fill in its template."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from importlib import resources
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 
 from askde import __version__
-from askde.external import Record, Study
-from askde.external.problem.limits import Limits
-from askde.external.problem.parameters import as_text
-from askde.report.plots import COLOURS, Plots
-from askde.space import Categorical, Parameter
+from askde.report import plots
+from askde.report.answers import QUESTIONS, Answers
+from askde.report.plots.canvas import COLOURS, MOST_SHOWN
+from askde.report.plots.front import listed_designs
+from askde.report.table import Column, Table
+from askde.report.wording import as_label, duration, number
+from askde.space import Categorical
 
 #: A browser slows to a crawl on much more; the export has everything.
-MOST_CELLS = 100_000
-MOST_PLOTS = 48
-_MOST_REASONS = 20
+MOST_CELLS = 50_000
+#: A front's design shows so many values when pointed at; its row in the table has all.
+_MOST_IN_TIP = 16
 
 
-def write_report(study: Study, path: Path) -> None:
-    """Write the page, which has no scripts and loads nothing from elsewhere."""
+class Row(NamedTuple):
+    """A trial in a table of the page."""
+
+    id: int
+    verdict: str
+    cells: list[str]
+    seconds: str = ""
+    note: str = ""
+    is_chosen: bool = False
+
+
+def render(answers: Answers) -> str:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("askde.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters.update(short=_short, exact=as_text, verdict=_verdict, error=_error)
-    template = resources.files("askde.report").joinpath("page.html").read_text("utf-8")
-    page = environment.from_string(template).render(_gather(study))
-    path.write_text(page, "utf-8", "replace")
+    environment.filters.update(short=_short, number=number, allowed=_allowed, error=_error)
+    return environment.get_template("page.html").render(_gather(answers))
 
 
-def _gather(study: Study) -> dict[str, Any]:
-    status, trials = study.status(), study.trials()
-    finished = sorted((t for t in trials if t.finished), key=lambda t: (t.finished, t.id))
-    succeeded = [trial for trial in finished if trial.status == "succeeded"]
-    problem = study._session.problem
-    outputs = problem.shown
-    most_rows = max(1, MOST_CELLS // (len(outputs) + len(study.space) + 4))
-    plots = Plots(study, finished, status.best) if succeeded else None
+def _gather(answers: Answers) -> dict[str, Any]:
+    table = answers.table
+    parameters = {column.name for column in table.columns}
+    outputs = [name for name in table.outputs if name not in parameters]
+    headings = [*outputs, *(column.name for column in table.columns)]
+    most_rows = max(1, MOST_CELLS // (len(headings) + 4))
+    designs = listed_designs(table)
+    front = dict(zip(designs.tolist(), _rows(table, outputs, designs), strict=True))
+    seconds = np.nansum(table.timing.seconds) if len(table) == table.total else 0
     return {
         "version": __version__,
         "colours": COLOURS,
-        "study": study,
-        "status": status,
-        "first": next((trial for trial in trials if trial.id == 0 and trial.feasible), None),
-        "feasible": sum(bool(trial.feasible) for trial in succeeded),
-        "solver_time": _duration(sum(trial.seconds or 0.0 for trial in finished)),
-        "ranges": {name: _range(parameter) for name, parameter in study.space.items()},
-        "constraints": [
-            _constraint(name, limits, succeeded, status.best)
-            for name, limits in problem.constraints.items()
-        ],
-        "formulas": problem.document.derived,
-        "patience": problem.patience,
-        "plots": plots,
-        "most_plots": MOST_PLOTS,
-        "failures": _failures(finished),
+        "questions": QUESTIONS,
+        "answers": answers,
+        "figures": {topic: plots.draw(topic, answers) for topic in plots.available(answers)},
+        "most_shown": MOST_SHOWN,
+        "table": table,
+        "notes": table.notes,
+        "best": table.best,
+        "first": next(iter(np.flatnonzero((table.ids == 0) & table.feasible).tolist()), None),
+        "solver_time": duration(seconds) if seconds else None,
         "outputs": outputs,
-        "rows": trials[-most_rows:],
-        "total": len(trials),
+        "best_outputs": _best_outputs(table),
+        "cases": _case_outputs(table),
+        "headings": headings,
+        "front": front,
+        "tips": {row: _tip(table, headings, design) for row, design in front.items()},
+        "rows": _latest(table, outputs, most_rows),
     }
 
 
-def _constraint(
-    name: str, limits: Limits, succeeded: Sequence[Record], best: Record | None
-) -> dict[str, Any]:
-    def meets(trial: Record) -> bool:
-        value = trial.outputs.get(name, trial.params.get(name))
-        return value is None or not (isinstance(value, str) or limits.violation(value))
-
-    return {
-        "name": name,
-        "limits": str(limits),
-        "met": sum(map(meets, succeeded)),
-        "of": len(succeeded),
-        "met_by_best": best is not None and (best.feasible or meets(best)),
-    }
+def _rows(table: Table, outputs: list[str], rows: Iterable[int]) -> list[Row]:
+    chosen, listed = set(table.chosen.tolist()), []
+    for row in rows:
+        cells = [number(table.outputs[name][row]) for name in outputs]
+        cells += [column.text(column.values[row]) for column in table.columns]
+        verdict = "feasible" if table.feasible[row] else "infeasible"
+        note = "from outside" if row in table.notes.outside else ""
+        if row in table.reasons:
+            verdict, note = "failed", table.reasons[row].partition("\n")[0]
+        seconds = number(table.timing.seconds[row], 4)
+        listed.append(Row(table.ids[row], verdict, cells, seconds, note, row in chosen))
+    return listed
 
 
-def _failures(trials: Sequence[Record]) -> list[tuple[str, list[Record]]]:
-    groups: dict[str, list[Record]] = {}
-    for trial in trials:
-        if trial.reason:
-            groups.setdefault(trial.reason.partition("\n")[0], []).append(trial)
-    ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
-    others = [trial for _, group in ranked[_MOST_REASONS:] for trial in group]
-    return ranked[:_MOST_REASONS] + ([("other reasons", others)] if others else [])
+def _latest(table: Table, outputs: list[str], most: int) -> list[Row]:
+    rows = _rows(table, outputs, np.argsort(table.ids, kind="stable")[-most:].tolist())
+    for id, status, params in table.notes.unfinished[-most:]:
+        values = [_short(params.get(column.name)) for column in table.columns]
+        rows.append(Row(id, status, [""] * len(outputs) + values))
+    return sorted(rows, key=lambda row: row.id)[-most:]
 
 
-def _range(parameter: Parameter) -> str:
+def _tip(table: Table, headings: list[str], design: Row) -> str:
+    cells = dict(zip(headings, design.cells, strict=True))
+    names = [*(name for name, _ in table.objectives), *(column.name for column in table.varied)]
+    lines = [f"{name} = {cells[name]}" for name in names if cells.get(name)]
+    if len(lines) > _MOST_IN_TIP:
+        lines[_MOST_IN_TIP:] = ["… click for all"]
+    return "\n".join([f"trial {design.id}", *lines])
+
+
+def _best_outputs(table: Table) -> list[str]:
+    """Name what is judged, then the rest but for what the table of cases has."""
+    judged = [each.name for each in table.objectives] + [each.name for each in table.constraints]
+    outputs = table.best.outputs if table.best else {}
+    rest = [name for name in outputs if name.partition(".")[0] not in table.notes.cases]
+    return [name for name in dict.fromkeys([*judged, *rest]) if name in outputs]
+
+
+def _case_outputs(table: Table) -> dict[str, dict[str, str]]:
+    """Return, for each bare name of the best trial's outputs, its full name in each case."""
+    names: dict[str, dict[str, str]] = {}
+    for name in table.best.outputs if table.best else ():
+        case, _, bare = name.partition(".")
+        if bare and case in table.notes.cases:
+            names.setdefault(bare, {})[case] = name
+    return names
+
+
+def _allowed(column: Column) -> str:
+    """Word a parameter's range or choices, and its condition."""
+    parameter = column.parameter
     when = " and ".join(
-        f"{parent} is {' or '.join(map(as_text, values))}"
+        f"{parent} is {' or '.join(map(as_label, values))}"
         for parent, values in (parameter.when or {}).items()
     )
     when = when and f", when {when}"
     if isinstance(parameter, Categorical):
-        return ", ".join(map(as_text, parameter.choices)) + when
+        return ", ".join(map(as_label, parameter.choices)) + when
     return f"{parameter.low:g} to {parameter.high:g}{', log' if parameter.log else ''}{when}"
-
-
-def _verdict(trial: Record) -> str:
-    if trial.status != "succeeded":
-        return trial.status
-    return "feasible" if trial.feasible else "infeasible"
 
 
 def _short(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.6g}"
-    return "" if value is None else as_text(value)
+        return number(value)
+    return "" if value is None else as_label(value)
 
 
 def _error(std_error: float) -> str:
-    return f"{std_error:.2g}" if math.isfinite(std_error) else "?"
-
-
-def _duration(seconds: float) -> str | None:
-    for unit, size in (("days", 86_400), ("h", 3_600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.1f} s" if seconds else None
+    return number(std_error, 2) if math.isfinite(std_error) else "?"

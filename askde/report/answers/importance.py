@@ -1,0 +1,193 @@
+"""Which parameters matter?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from askde.algorithms.common.penalties import beyond_cliff
+from askde.report.answers.answer import Answer
+from askde.report.answers.designs import distinct
+from askde.report.answers.effects import Effects, Regression
+from askde.report.table import Column, Table
+from askde.report.wording import counted, listed, number, percent, subject
+
+#: "small" is an effect that is sure but slight; "little" one that is slight, if there is any.
+Verdict = Literal["matters", "small", "little", "unknown"]
+
+_PRECEDENCE: list[Verdict] = ["matters", "unknown", "small", "little"]
+
+MOST_PARAMETERS = 100
+#: Each takes up to a second or two.
+MOST_OUTPUTS = 6
+_MOST_DESIGNS = 300
+#: A parameter matters if its share is surely above the first, and has little effect if surely
+#: below the second. Both shrink beyond `_MANY` parameters, of which an equal share is small too.
+_MATTERS, _LITTLE, _MANY = 0.01, 0.02, 20
+#: The quantile that stands for the most that a share may be.
+_MOST = 0.975
+#: A shape that polynomials miss can lend any parameter this part of what is unexplained, and
+#: a share so small in any case.
+_MISFIT_MARGIN, _NEGLIGIBLE = 0.1, 1e-5
+#: With more unexplained, a parameter may act in ways that the regression cannot follow.
+_WELL_EXPLAINED = 0.1
+#: A compressed scale is tried if the plain one leaves this share unexplained.
+_POOR_FIT = 0.03
+#: Variation that comes from fewer designs than this can be fitted by any parameters.
+_FEWEST_EXTREMES = 5
+#: Designs this far apart, in ranges, show only the broad shape.
+_FAR_APART = 0.4
+#: Nothing is said to have little effect unless this share of its range was tried.
+_EXPLORED = 0.25
+
+
+class Shares(NamedTuple):
+    """Each varied parameter's share of one output's variation: the least, likely and most."""
+
+    output: str
+    intervals: np.ndarray
+    verdicts: list[Verdict]
+    unexplained: float
+    designs: int
+    #: Whether extreme values were drawn in first, as by a logarithm.
+    is_compressed: bool
+    #: The least of the huge values that were left out, if there were any.
+    penalty: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Importance(Answer):
+    """The shares in each output analysed, and each parameter's verdict over all of them."""
+
+    shares: list[Shares] = field(default_factory=list)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+
+
+def weigh_parameters(table: Table, binding: Sequence[str]) -> Importance:
+    """Judge by the objectives, and by the constrained values that are `binding`."""
+    columns, goals = table.varied, [objective.name for objective in table.objectives]
+    if not 0 < len(columns) <= MOST_PARAMETERS:
+        return Importance(f"This is worked out for 1 to {MOST_PARAMETERS} varied parameters.")
+    names = list(dict.fromkeys([*goals, *binding]))
+    rows = distinct(columns, np.flatnonzero(~table.failed), _MOST_DESIGNS)
+    found = [_shares(table, name, rows) for name in names[:MOST_OUTPUTS]]
+    shares = [each for each in found if each is not None]
+    if not shares:
+        if len(rows) >= (needed := _designs_needed(columns)) and not np.ptp(table.costs[rows]):
+            return Importance(f"None that was seen: {listed(goals)} is the same in every design.")
+        return Importance(
+            f"Too few trials to tell: that takes {needed} clearly different designs with a "
+            f"usable result, and there {'is' if len(rows) == 1 else 'are'} "
+            f"{len(rows) if len(rows) < needed else 'fewer'}."
+        )
+    verdicts: dict[str, Verdict] = {}
+    for index, column in enumerate(columns):
+        each = {one.verdicts[index] for one in shares}
+        each |= {"unknown"} if len(shares) < len(names) else set()
+        verdicts[column.name] = next(verdict for verdict in _PRECEDENCE if verdict in each)
+    return Importance(_words(table, shares, verdicts), shares, verdicts)
+
+
+def _designs_needed(columns: Sequence[Column]) -> int:
+    """Count a slope and a curvature for each parameter, a level for each choice, and some more."""
+    return 6 + sum(max(2, len(column.labels or ()) - 1) for column in columns)
+
+
+def _shares(table: Table, name: str, rows: np.ndarray) -> Shares | None:
+    columns, values = table.varied, table.values(name)
+    rows = rows[~np.isnan(values[rows])]
+    sign = dict(table.objectives).get(name, 0)
+    penalised = beyond_cliff(sign * values[rows])
+    penalty = sign * float((sign * values[rows])[penalised].min()) if penalised.any() else None
+    rows = rows[~penalised]
+    if len(rows) < _designs_needed(columns) or not np.ptp(values[rows]):
+        return None
+    effects, is_compressed = _fit(columns, rows, values)
+    if _unexplained(effects) > _WELL_EXPLAINED and not table.noisy:
+        # A narrow pit or ripples, where the trials crowd, can hide the shape of the whole.
+        far = distinct(columns, rows, len(rows), _FAR_APART)
+        if 2 * _designs_needed(columns) <= len(far) < 0.8 * len(rows) and np.ptp(values[far]):
+            broad = _fit(columns, far, values)
+            if broad[0].sure.sum() > effects.sure.sum():
+                rows, (effects, is_compressed) = far, broad
+    unexplained, scale = _unexplained(effects), min(1.0, _MANY / len(columns))
+    totals = effects.explained + effects.unexplained
+    likely = np.quantile(effects.parameters / totals[:, None], [0.5, _MOST], axis=0)
+    intervals = np.column_stack([np.minimum(effects.sure / np.median(totals), likely[0]), *likely])
+    doubt = max(_NEGLIGIBLE, 0.0 if table.noisy else _MISFIT_MARGIN * unexplained)
+    most = np.quantile(effects.parameters / effects.explained[:, None], _MOST, axis=0)
+    is_little = (most < _LITTLE * scale) & (table.noisy or unexplained < _WELL_EXPLAINED)
+    is_little &= [_was_explored(column, rows) for column in columns]
+    is_sure = intervals[:, 0] > doubt
+    matters = is_sure & (intervals[:, 0] > _MATTERS * scale)
+    verdicts = np.select([matters, ~is_little, is_sure], _PRECEDENCE[:3], "little").tolist()
+    return Shares(name, intervals, verdicts, unexplained, len(rows), is_compressed, penalty)
+
+
+def _fit(columns: Sequence[Column], rows: np.ndarray, values: np.ndarray) -> tuple[Effects, bool]:
+    """Return the effects, and whether they are on a compressed scale."""
+    regression, y = Regression(columns, rows), values[rows] / np.abs(values[rows]).max()
+    drawn_in, squares = _compress(y), ((y - y.mean()) / y.std()) ** 2
+    if drawn_in is not None and squares.sum() ** 2 < _FEWEST_EXTREMES * (squares**2).sum():
+        return regression.effects(drawn_in), True
+    plain = regression.effects(y)
+    if drawn_in is not None and _unexplained(plain) > _POOR_FIT:
+        compressed = regression.effects(drawn_in)
+        if _unexplained(compressed) < _unexplained(plain) / 2:
+            return compressed, True
+    return plain, False
+
+
+def _unexplained(effects: Effects) -> float:
+    return float(np.median(effects.unexplained / (effects.explained + effects.unexplained)))
+
+
+def _compress(values: np.ndarray) -> np.ndarray | None:
+    """Draw in a long tail; return None if there is none."""
+    deviations = values - np.median(values)
+    typical = np.median(np.abs(deviations))
+    if not 0 < 8 * typical < np.abs(deviations).max():
+        return None
+    if values.min() > 0 and values.max() > 100 * values.min():
+        return np.log(values + np.quantile(values, 0.05))
+    return np.arcsinh(deviations / typical)
+
+
+def _was_explored(column: Column, rows: np.ndarray) -> bool:
+    values = column.values[rows]
+    levels = np.unique(values[~np.isnan(values)])
+    if column.labels is not None:
+        return len(levels) == len(column.labels)
+    return len(levels) > 1 and np.ptp(column.scaled(levels)) >= _EXPLORED * column.width
+
+
+def _words(table: Table, shares: list[Shares], verdicts: dict[str, Verdict]) -> str:
+    names, sentences = list(verdicts), []
+    for each in shares:
+        likely = each.intervals[:, 1]
+        order = [i for i in np.argsort(-likely) if each.verdicts[i] == "matters"]
+        if order:
+            leading = listed([f"{names[i]} ({percent(likely[i])})" for i in order])
+            sentences.append(f"{each.output} depends on {leading}.")
+    unknown, small, little = ([n for n in names if verdicts[n] == v] for v in _PRECEDENCE[1:])
+    if len(unknown) == len(names):
+        designs = counted(shares[0].designs, "different design")
+        if shares[0].designs < 5 * _designs_needed(table.varied):
+            return f"Too few trials to tell: no effect stands out in {designs}."
+        return f"No effect stands out in {designs}: the results are too rough or noisy to tell."
+    if small:
+        sentences.append(f"{subject(small, 'has', 'have')} a small effect.")
+    if little:
+        sentences.append(f"{subject(little, 'has', 'have')} little or no effect.")
+    if unknown:
+        sentences.append(f"The trials do not settle it for {listed(unknown)}.")
+    sentences += [
+        f"Results with {each.output} at {number(each.penalty, 3)} or beyond were left out, as "
+        "penalties."
+        for each in shares
+        if each.penalty is not None
+    ]
+    return " ".join(sentences)

@@ -103,10 +103,8 @@ class AskDESampler(BaseSampler):
         return SharedSearch(study, self._settings).recommend()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        try:
-            self._check_objectives(study)
-        except ValueError:
-            return  # a refusal here would leave the trial running; it comes with a suggestion
+        if self._refusal(study):
+            return
         with self._lock:
             if self._search is not None and trial.number in self._search.log.results:
                 self._search = None  # the study was deleted, and another took its name and id
@@ -116,6 +114,8 @@ class AskDESampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
+        if self._refusal(study):
+            return {}
         with self._caught_up(study, trial) as search:
             # Optuna raises if the objective asks for other choices than are offered here, and an
             # added trial may have had others. What is left out comes from the same proposal.
@@ -170,11 +170,20 @@ class AskDESampler(BaseSampler):
         self._search = None
         self._asked: dict[str, Distribution] = {}
 
-    def _check_objectives(self, study: Study) -> None:
+    def _refusal(self, study: Study) -> ValueError | None:
+        """Say why the study cannot be sampled. Only a suggestion may raise it.
+
+        An error as the trial begins, which in Optuna 4 includes inferring the space, would leave
+        the trial running.
+        """
         if (count := len(study.directions)) not in (1, self._objectives):
             algorithm, noisy = self._settings.algorithm, self._settings.noisy
-            askde.Optimizer([(0, 1)], algorithm, direction=["minimize"] * count, noisy=noisy)
+            try:
+                askde.Optimizer([(0, 1)], algorithm, direction=["minimize"] * count, noisy=noisy)
+            except ValueError as error:
+                return error
             self._objectives = count
+        return None
 
     @contextlib.contextmanager
     def _searching(self, study: Study) -> Iterator[SharedSearch]:
@@ -190,7 +199,8 @@ class AskDESampler(BaseSampler):
 
     @contextlib.contextmanager
     def _caught_up(self, study: Study, trial: FrozenTrial) -> Iterator[SharedSearch]:
-        self._check_objectives(study)
+        if refusal := self._refusal(study):
+            raise refusal
         waited, pause = 0.0, 0.001
         while True:
             with self._searching(study) as search:

@@ -15,6 +15,8 @@ SUITE = upstream.TestDifferentialEvolutionSolver
 
 #: The tests that are not run, each with the reason. docs/guide/scipy.md lists them too.
 EXCEPTIONS = {"test_L8": "SciPy marks it as too slow for its own ordinary runs"}
+if "MAXCV = 0.414" in inspect.getsource(SUITE):  # in older releases
+    EXCEPTIONS["test_constraint_violation_error_message"] = "it pins digits of SciPy's own run"
 
 
 def calls_only_the_public_function(test):

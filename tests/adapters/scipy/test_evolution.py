@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import scipy.optimize
+from numpy.lib import NumpyVersion
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 from askde_scipy import _evolution, differential_evolution
@@ -23,6 +24,7 @@ def recorded(function, points):
     return lambda x: (points.append(x.copy()), function(x))[1]
 
 
+@pytest.mark.skipif(NumpyVersion(scipy.__version__) < "1.15.0", reason="it has no rng yet")
 def test_the_arguments_are_scipys():
     ours = inspect.signature(differential_evolution).parameters
     theirs = inspect.signature(scipy.optimize.differential_evolution).parameters
@@ -39,7 +41,7 @@ def test_the_example_in_the_docstring():
 def test_the_result_has_scipys_fields(search):
     options = {"constraints": [Bounds(-2, 2), LinearConstraint([1, 1], ub=1)], "polish": False}
     ours = differential_evolution(bowl, BOX, rng=1, maxiter=2, **options, **search)
-    theirs = scipy.optimize.differential_evolution(bowl, BOX, rng=1, maxiter=2, **options)
+    theirs = scipy.optimize.differential_evolution(bowl, BOX, seed=1, maxiter=2, **options)
     assert ours.keys() == theirs.keys()
     assert ours.population.shape == theirs.population.shape
     assert [len(each) for each in ours.constr] == [2, 1]

@@ -81,7 +81,7 @@ def _outputs(check: Check, width: int) -> Iterator[str]:
     for name in sources:
         if name in outcome.origins:
             value, origin = outcome.outputs[name], outcome.origins[name]
-            bare = [] if origin.named else ["a number without a name"]
+            bare = filter(None, [origin.over, "" if origin.named else "a number without a name"])
             yield f"  {name:<{width}} = {value}{_notes(problem, name, value, *bare)}"
             yield f"      {origin.file}, line {origin.line}: {origin.text}"
         if name in outcome.faults:

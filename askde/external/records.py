@@ -20,6 +20,8 @@ class Origin(NamedTuple):
         The line, and the unit written there; kept for the outputs that the problem names.
     named : bool
         False for a number that stood alone on the last line.
+    over : str
+        For a reduction, of what: "mean of 200 rows". The line is then the one picked, or the last.
     """
 
     file: str
@@ -27,6 +29,7 @@ class Origin(NamedTuple):
     text: str = ""
     unit: str = ""
     named: bool = True
+    over: str = ""
 
 
 class CaseRun(NamedTuple):

@@ -13,8 +13,9 @@ from askde.external.errors import StudyError
 from askde.external.execution.attempt import last_words, only_guides, read_outcome
 from askde.external.execution.parts import join, parts_of
 from askde.external.execution.precedent import Precedent
+from askde.external.execution.results import is_kept
 from askde.external.problem.cases import within
-from askde.external.problem.command import STDOUT, guiding_outputs, output_sources
+from askde.external.problem.command import guiding_outputs, output_sources
 from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import to_document
 from askde.external.records import Outcome, Record
@@ -171,8 +172,8 @@ class _Reader:
         directory, sources = self._folder / str(old.directory), within(case, self._sources)
         # A success had these files, so one that is missing now was deleted.
         had = set() if old.reason else {s.file for s in within(case, self._old_sources).values()}
-        needed = {source.file or STDOUT for source in sources.values() if source.file in had}
-        if not directory.is_dir() or not all((directory / file).is_file() for file in needed):
+        kept = (is_kept(directory, source, source.file in had) for source in sources.values())
+        if not directory.is_dir() or not all(kept):
             raise FileNotFoundError
         new = read_outcome(directory, sources, self._timeout)
         if ended_badly:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import logging
-import os
 import tempfile
 import threading
 import time
@@ -18,10 +17,9 @@ from askde.external.errors import StudyError
 from askde.external.execution import processes
 from askde.external.execution.attempt import attempt
 from askde.external.execution.pool import Done, Pool
-from askde.external.execution.results import WINDOW
+from askde.external.execution.results import end_of, result_paths
 from askde.external.execution.workspace import list_copies
-from askde.external.parsing.excerpt import OPENING, start_of_end
-from askde.external.problem.command import STDERR, STDOUT, Job
+from askde.external.problem.command import LOGS, Job
 from askde.external.records import Outcome
 
 #: The most that `copy` may hold, since it travels through the scheduler's memory.
@@ -160,23 +158,17 @@ def _attempt_there(job: Job, run: str, bundle: Bundle) -> tuple[Outcome | None, 
     with tempfile.TemporaryDirectory(dir=home, ignore_cleanup_errors=True) as name:
         directory = Path(name).absolute()
         _unpack(
-            {n: file for n, file in bundle.items() if n.removeprefix("./") not in job.result_files},
+            {n: file for n, file in bundle.items() if file is None or not job.is_result(n)},
             directory,
         )
         outcome = attempt(job, directory, {}, _halts.setdefault(run, threading.Event()))
-        kept = {STDOUT, STDERR, *job.result_files, *(file.name for file in job.files)}
-        return outcome, {n: (0o644, _end(directory / n)) for n in kept if (directory / n).is_file()}
+        kept = {*LOGS, *result_paths(directory, job), *(file.name for file in job.files)}
+        return outcome, {
+            n: (0o644, end_of(directory / n)) for n in kept if (directory / n).is_file()
+        }
 
 
 def _halt(run: str, mark: str) -> None:
     """Run on every worker."""
     _halts.setdefault(run, threading.Event()).set()
     processes.end_marked(mark)
-
-
-def _end(path: Path) -> bytes:
-    """Return all that reading looks at, so that a reread finds the same."""
-    with path.open("rb") as file:
-        opening = file.read(OPENING)
-        file.seek(max(len(opening), start_of_end(file.seek(0, os.SEEK_END), WINDOW)))
-        return opening + file.read(WINDOW + 4)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import re
 import threading
 from collections.abc import Mapping
@@ -13,12 +14,15 @@ from pathlib import Path
 import msgspec
 
 from askde.external.execution import patterns
-from askde.external.parsing.excerpt import Excerpt
+from askde.external.execution.histories import is_history, read_history
+from askde.external.parsing.excerpt import OPENING, Excerpt, quote_line, start_of_end
 from askde.external.parsing.lookup import Lookup
 from askde.external.parsing.mentions import Mention, NoValueError
 from askde.external.parsing.numerals import AmbiguousNumberError, why_unusable
-from askde.external.parsing.units import AmbiguousSuffixError, read_value, without_unit
-from askde.external.problem.command import STDOUT
+from askde.external.parsing.reduction import BrokenError
+from askde.external.parsing.units import AmbiguousSuffixError, read_value, unit_of
+from askde.external.parsing.wildcards import find_files
+from askde.external.problem.command import LOGS, STDOUT, Job
 from askde.external.problem.sections import OutputSection
 from askde.external.records import Origin
 
@@ -56,16 +60,64 @@ def read_results(
     files: dict[str, dict[str, OutputSection]] = {}
     for name, source in sources.items():
         files.setdefault(source.file or default, {})[name] = source
-    for file, wanted in files.items():
-        if not (directory / file).is_file():
-            reading.faults |= dict.fromkeys(wanted, f"{file} was not written")
-            continue
+    halt = halt or threading.Event()
+    for pattern, wanted in files.items():
         try:
-            reader = _FileReader(reading, file, Excerpt(directory / file, WINDOW), sources)
-            reader.read(wanted, seconds, halt or threading.Event())
-        except OSError as error:
-            reading.faults |= dict.fromkeys(wanted, f"cannot read {file}: {error.strerror}")
+            if not (found := find_files(directory, pattern, LOGS)):
+                reading.faults |= dict.fromkeys(wanted, f"{pattern} was not written")
+                continue
+            ends = {name: s for name, s in wanted.items() if not is_history(s, found)}
+            if ends:
+                excerpt = Excerpt(directory / found[-1], WINDOW)
+                _FileReader(reading, found[-1], excerpt, sources).read(ends, seconds, halt)
+            for name in (name for name in wanted if name not in ends):
+                try:
+                    value, origin = read_history(
+                        directory, found, name, wanted[name], seconds, halt
+                    )
+                    reading.outputs[name], reading.origins[name] = value, origin
+                except NoValueError as doubt:
+                    reading.faults[name] = _explain_history(name, directory, pattern, doubt)
+        except (OSError, NoValueError) as error:
+            why = getattr(error, "strerror", error)
+            reading.faults |= dict.fromkeys(wanted, f"cannot read {pattern}: {why}")
     return reading
+
+
+def result_paths(directory: Path, job: Job) -> list[str]:
+    """List the files that a job's outputs are read from."""
+    paths = []
+    for pattern in job.result_files:
+        with contextlib.suppress(OSError, NoValueError):
+            paths += find_files(directory, pattern, LOGS)
+    return paths
+
+
+def end_of(path: Path) -> bytes:
+    """Return all that is looked at for a last value, so that a reread of a copy finds the same."""
+    with path.open("rb") as file:
+        opening = file.read(OPENING)
+        file.seek(max(len(opening), start_of_end(file.seek(0, os.SEEK_END), WINDOW)))
+        return opening + file.read(WINDOW + 4)
+
+
+def is_kept(directory: Path, source: OutputSection, was_written: bool) -> bool:
+    """Tell whether a reread has what it needs, which for a history is more than `end_of`."""
+    try:
+        files = find_files(directory, source.file or STDOUT, LOGS)
+        sizes = [(directory / file).stat().st_size for file in files]
+    except (OSError, NoValueError):
+        return True  # reading will say what is wrong
+    if is_history(source, files) and any(0 <= size - OPENING - WINDOW < 4 for size in sizes):
+        return False
+    return bool(files) or not was_written
+
+
+def _explain_history(name: str, directory: Path, pattern: str, doubt: NoValueError) -> str:
+    if not isinstance(doubt, BrokenError):
+        return f"no value for {name} in {pattern}: {doubt}"
+    quoted = quote_line(directory / doubt.file, doubt.line)
+    return f"no value for {name} in {doubt.file}: {doubt}\n  line {doubt.line}: {quoted}"
 
 
 class _FileReader:
@@ -97,10 +149,7 @@ class _FileReader:
                         source.pattern, self._excerpt.text, spans[source.pattern]
                     )
                 else:
-                    raise NoValueError(
-                        f"a pattern took over {seconds:g} s; avoid a repeat within a repeat, "
-                        "as in (a+)+"
-                    )
+                    raise patterns.too_slow(seconds)
                 fault = self._take(
                     name, found, source, named=name not in by_name or bool(found.name)
                 )
@@ -125,7 +174,7 @@ class _FileReader:
         if value is None:
             return f"{name} is not a number: {found.text!r:.60}\n{self._quote(found)}"
         if not unit and source.pattern is None:
-            unit = found.name.removeprefix(without_unit(found.name)).strip(" []()")
+            unit = unit_of(found.name)
         line, text = self._excerpt.number(found.index), self._excerpt.quote(found.index)
         self._reading.outputs[name] = value
         self._reading.origins[name] = Origin(self._file, line, text, unit, named)

@@ -52,14 +52,13 @@ def _belongs_to_study(path: Path) -> bool:
 
 def populate(directory: Path, copies: Mapping[str, Path], job: Job, halt: threading.Event) -> None:
     """Put in all that the solver reads, and nothing that could be taken for its result."""
-    stale = {directory / name for name in job.result_files}
     for name, source in list_copies(copies):
         if halt.is_set():
             return
         target = directory / name
         if source.is_dir():
             target.mkdir(parents=True, exist_ok=True)
-        elif target not in stale:
+        elif not job.is_result(name):
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, target)
             target.chmod(stat.S_IMODE(source.stat().st_mode) | stat.S_IWUSR)

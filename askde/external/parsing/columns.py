@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from askde.external.parsing.cells import is_cut, split_cells, split_headings
 from askde.external.parsing.excerpt import Excerpt
@@ -36,12 +37,12 @@ def find_headed(excerpt: Excerpt, lines: Sequence[str], name: str) -> list[Menti
         key = tuple(ways[0])
         if key in seen:
             continue
-        headings = _fitting(ways, lines if index >= 0 else excerpt.opening, index)
+        headings = fitting(ways, lines if index >= 0 else excerpt.opening, index)
         if headings is None:
             bare.setdefault(key, index)  # a sentence, or a table that broke off at once
             continue
         seen.add(key)
-        for place in (places := _places(headings, name)):
+        for place in (places := places_of(headings, name)):
             column = headings[place] if headings.count(headings[place]) == 1 else place + 1
             label = Label((*key, str(place)) if len(places) > 1 else key)
             found = Mention(max(index, 0), "", headings[place], label, column=column)
@@ -57,10 +58,10 @@ def find_headed(excerpt: Excerpt, lines: Sequence[str], name: str) -> list[Menti
 def find_placed(lines: Sequence[str], column: int) -> Mention:
     """Return a cell of the last row by its place, from 1 or from -1 for the last."""
     indices = reversed(range(len(lines))[-MOST_CANDIDATES:])
-    rows = (i for i in indices if not _is_skipped(lines[i]) or _is_overflow(lines, i))
+    rows = (i for i in indices if not is_skipped(lines[i]) or _is_overflow(lines, i))
     for index in rows:
         cells = split_cells(lines[index])
-        above = split_cells(lines[index - 1]) if index and not _is_skipped(lines[index - 1]) else []
+        above = split_cells(lines[index - 1]) if index and not is_skipped(lines[index - 1]) else []
         above = above if _is_numeric(above) else []
         if not _is_numeric(cells) and not _goes_on(above, cells):
             continue
@@ -68,42 +69,51 @@ def find_placed(lines: Sequence[str], column: int) -> Mention:
         if abs(column) > width:
             raise NoValueError(f"its last row has only {width} columns", Mention(index, ""))
         place = column - 1 if column > 0 else width + column
-        found = _cell(lines, index, width, place, Mention(index, ""))
+        found = cell_of(lines, index, width, place, Mention(index, ""))
         if above and looks_numeric(above[0]) and not looks_numeric(cells[0]):
             return replace(found, fault="its last row is not like the rows above")
         return found
     raise NoValueError
 
 
-def table_rows(lines: Sequence[str], start: int, width: int) -> Iterator[int]:
-    """Yield the lines of a table's rows, broken ones too, until another table begins.
+class RowWalker:
+    """Tells the rows of a table, broken ones too, from what else is below its header."""
 
-    Raises
-    ------
-    NoValueError
-        At a row that may or may not belong to the table.
-    """
-    last, text = None, None
-    for index in range(start, len(lines)):
-        line = lines[index]
-        if last is not None and text is None and _ONLY_NUMBERS.fullmatch(line):
-            yield (last := index)  # the common case
-            continue
-        if _RULE.fullmatch(line) and not _is_overflow(lines, index):
-            continue
-        cells = split_cells(line)
-        above: list[str] = [] if last is None else split_cells(lines[last])
-        if line.lstrip().startswith(_COMMENT) or not _is_row(cells, above, width):
-            text = index if above else None
-            continue
-        if text is not None and not _resumes(lines[text], above, cells):
-            if _heads(lines[text], cells) and not (len(cells) == width and _goes_on(above, cells)):
-                return
-            raise NoValueError("", Mention(index, ""))
-        if above and looks_numeric(above[0]) and not looks_numeric(cells[0]):
-            raise NoValueError("", Mention(index, ""))
-        last, text = index, None
-        yield index
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self._row: str | None = None
+        self._text: str | None = None
+
+    @property
+    def begun(self) -> bool:
+        return self._row is not None
+
+    @property
+    def unbroken(self) -> str | None:
+        """The latest row, unless text has come since."""
+        return self._row if self._text is None else None
+
+    @unbroken.setter
+    def unbroken(self, row: str) -> None:
+        self._row, self._text = row, None
+
+    def judge(self, lines: Sequence[str], index: int) -> Literal["row", "other", "end", "doubt"]:
+        """Take the next line. At the "end" another table begins; in "doubt" it may."""
+        line, text, width = lines[index], self._text, self.width
+        if not (self.unbroken and _ONLY_NUMBERS.fullmatch(line)):  # which is the common case
+            if _RULE.fullmatch(line) and not _is_overflow(lines, index):
+                return "other"
+            cells, above = split_cells(line), split_cells(self._row) if self._row else []
+            if line.lstrip().startswith(_COMMENT) or not _is_row(cells, above, width):
+                self._text = line if above else None
+                return "other"
+            if text is not None and not _resumes(text, above, cells):
+                goes_on = len(cells) == width and _goes_on(above, cells)
+                return "end" if _heads(text, cells) and not goes_on else "doubt"
+            if above and looks_numeric(above[0]) and not looks_numeric(cells[0]):
+                return "doubt"
+        self.unbroken = line
+        return "row"
 
 
 def _headers(
@@ -119,11 +129,11 @@ def _headers(
         if (effort := effort + len(both[index])) > MOST_CHARACTERS:
             return
         ways = split_headings(both[index])
-        if any(_places(headings, name) for headings in ways):
+        if any(places_of(headings, name) for headings in ways):
             yield index, ways
 
 
-def _places(headings: list[str], name: str) -> list[int]:
+def places_of(headings: list[str], name: str) -> list[int]:
     key = fold(name)
     return [i for i, heading in enumerate(headings) if key in map(fold, _spellings(heading))]
 
@@ -132,9 +142,9 @@ def _spellings(heading: str) -> tuple[str, ...]:
     return heading, without_unit(heading), re.sub(r" (?=[\[(])", "", heading)
 
 
-def _fitting(ways: list[list[str]], lines: Sequence[str], index: int) -> list[str] | None:
+def fitting(ways: list[list[str]], lines: Sequence[str], index: int) -> list[str] | None:
     """Return the headings that are as many as the cells of the first row below them."""
-    below = (line for line in lines[index + 1 :][:20] if not _is_skipped(line))
+    below = (line for line in lines[index + 1 :][:20] if not is_skipped(line))
     for line in itertools.islice(below, _MOST_SUBHEADINGS + 1):
         cells = split_cells(line)
         if "=" not in line and any(map(is_number, cells)):
@@ -144,22 +154,31 @@ def _fitting(ways: list[list[str]], lines: Sequence[str], index: int) -> list[st
 
 
 def _last_cell(lines: Sequence[str], start: int, width: int, place: int, found: Mention) -> Mention:
-    last = None
-    try:
-        for last in table_rows(lines, start, width):  # noqa: B007
-            pass
-    except NoValueError as doubt:
-        fault = "this row may or may not belong to its table"
-        return replace(found, index=doubt.mentions[0].index, fault=fault, column=None)
+    last, rows = None, RowWalker(width)
+    for index in range(start, len(lines)):
+        if (verdict := rows.judge(lines, index)) == "end":
+            break
+        if verdict == "doubt":
+            fault = "this row may or may not belong to its table"
+            return replace(found, index=index, fault=fault, column=None)
+        last = index if verdict == "row" else last
     if last is None:
         return replace(found, fault="its table has no row")
-    return _cell(lines, last, width, place, found)
+    return cell_of(lines, last, width, place, found)
 
 
-def _cell(lines: Sequence[str], index: int, width: int, place: int, found: Mention) -> Mention:
+def cell_of(
+    lines: Sequence[str],
+    index: int,
+    width: int,
+    place: int,
+    found: Mention,
+    row: str = "its last row",
+) -> Mention:
+    """Return a cell of a row that is whole, or else say how it is not."""
     cells = split_cells(lines[index])
     if len(cells) != width:
-        fault = f"its last row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}"
+        fault = f"{row} has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}"
     elif index == len(lines) - 1 and is_cut(cells, list(map(split_cells, lines[-3:-1]))):
         fault = "the file ends in the middle of its last row"
     else:
@@ -167,8 +186,13 @@ def _cell(lines: Sequence[str], index: int, width: int, place: int, found: Menti
     return replace(found, index=index, fault=fault, column=None)
 
 
-def _is_skipped(line: str) -> bool:
+def is_skipped(line: str) -> bool:
     return line.lstrip().startswith(_COMMENT) or _RULE.fullmatch(line) is not None
+
+
+def is_data(line: str) -> bool:
+    """Tell whether a line can be the first row of a table that has no header."""
+    return _is_numeric(cells := split_cells(line)) and "=" not in cells
 
 
 def _is_overflow(lines: Sequence[str], index: int) -> bool:

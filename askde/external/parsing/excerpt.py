@@ -1,4 +1,4 @@
-"""The end of a file that a solver wrote, as lines that know their place in the whole."""
+"""A file that a solver wrote: its end, as lines that know their place, or all of it in blocks."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import functools
 import itertools
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
+from askde.external.parsing.mentions import NoValueError
 from askde.external.parsing.text import unicode_encoding
 
 #: The bytes at the start of a long file in which a table's header is looked for.
@@ -16,6 +18,7 @@ OPENING = 2**16
 _LARGEST_COUNTED = 2**30
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
 _QUOTED = 160
+LONGEST_LINE = 2**20
 
 
 class Excerpt:
@@ -57,9 +60,7 @@ class Excerpt:
 
     def quote(self, index: int) -> str:
         """Return a line as it is safe to show."""
-        line = " ".join(self.lines[index][: 10 * _QUOTED].split())
-        line = "".join(c if c.isprintable() else " " for c in line)
-        return line if len(line) <= _QUOTED else line[: _QUOTED - 3] + "..."
+        return _quoted(self.lines[index])
 
     @functools.cached_property
     def _line_feeds(self) -> list[int]:
@@ -77,6 +78,41 @@ class Excerpt:
             while left and (chunk := file.read(min(left, 2**22))):
                 line_feeds, left = line_feeds + chunk.count(b"\n"), left - len(chunk)
         return line_feeds + 2  # the line that the cut falls in is dropped
+
+
+def read_blocks(path: Path, size: int) -> Iterator[tuple[str, bool]]:
+    """Yield a file as whole lines of some `size` characters in all, and whether they are its last.
+
+    Only the last block may lack a line end.
+    """
+    with path.open("rb") as raw:
+        encoding = unicode_encoding(raw.read(OPENING))
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    with path.open(encoding=encoding, errors=errors) as file:
+        final = False
+        while not final:
+            text = file.read(size)
+            text += (rest := file.readline(LONGEST_LINE))
+            if (final := not rest.endswith("\n")) and len(rest) == LONGEST_LINE:
+                raise NoValueError(f"a line is longer than the limit of {LONGEST_LINE >> 20} MiB")
+            if not text.isascii() or any(sign in text for sign in "\0\x1a\x1b"):
+                text = _decode(text.encode(errors="surrogateescape"), "utf-8")
+            yield text, final
+
+
+def quote_line(path: Path, number: int) -> str:
+    """Return a line of `read_blocks`, counted from 1, as it is safe to show."""
+    for text, final in read_blocks(path, 2**18):
+        if number <= (count := text.count("\n")) + final:
+            return _quoted(text.split("\n")[number - 1])
+        number -= count
+    return ""
+
+
+def _quoted(line: str) -> str:
+    line = " ".join(line[: 10 * _QUOTED].split())
+    line = "".join(c if c.isprintable() else " " for c in line)
+    return line if len(line) <= _QUOTED else line[: _QUOTED - 3] + "..."
 
 
 def start_of_end(length: int, size: int) -> int:

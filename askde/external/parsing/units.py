@@ -90,6 +90,36 @@ def read_value(text: str, suffix: Suffix | None = None) -> tuple[float | None, s
     return (value if is_unit(letters) else None), letters
 
 
+class Series:
+    """Reads the values of one history, which must keep their unit."""
+
+    def __init__(self, suffix: Suffix | None) -> None:
+        self._suffix, self.unit = suffix, ""
+        #: Whether the latest value had no unit after it.
+        self.is_plain = True
+
+    def read(self, text: str, heading: str = "") -> tuple[float, str | None]:
+        """Return a value, or NaN and why there is none."""
+        try:
+            value, unit = read_value(text, self._suffix)
+        except AmbiguousSuffixError as error:
+            return math.nan, f'{error}; give it suffix = "scale" or "unit" under [outputs]'
+        except AmbiguousNumberError as error:
+            return math.nan, str(error)
+        if value is None:
+            return math.nan, f"{text!r:.60} is not a number"
+        self.is_plain, unit = not unit, unit or unit_of(heading)
+        before, self.unit = self.unit, unit or self.unit
+        if before and before != self.unit:
+            return math.nan, f"the unit changes from {before} to {unit}"
+        return value, None
+
+
+def unit_of(name: str) -> str:
+    """Return the unit in brackets after a name, if it has one."""
+    return name.removeprefix(without_unit(name)).strip(" []()")
+
+
 def _scaled(value: float, letters: str) -> float | None:
     folded = letters.casefold()
     if folded in ("e", "d") or folded.startswith("mil"):

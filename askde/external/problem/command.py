@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
 import os
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ import numpy as np
 from askde._base.checks import unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.text import decode, read_limited
+from askde.external.parsing.wildcards import matches
 from askde.external.problem.cases import within
 from askde.external.problem.formats import Format, FormatError, as_written, check_holds
 from askde.external.problem.parameters import as_text
@@ -26,6 +28,7 @@ from askde.external.problem.templates import Template
 from askde.space import Real
 
 STDOUT, STDERR = "stdout.log", "stderr.log"
+LOGS = STDOUT, STDERR
 LARGEST_TEMPLATE = 64 * 2**20
 #: The format of a derived value is tried on so many designs.
 _SAMPLES = 40
@@ -64,7 +67,12 @@ class Job:
 
     @property
     def result_files(self) -> set[str]:
+        """The names as the problem file has them, perhaps with wildcards."""
         return {source.file or STDOUT for source in self.sources.values()}
+
+    def is_result(self, name: str) -> bool:
+        """Tell whether a file of this name would be read, and so must not be copied in."""
+        return any(matches(name.removeprefix("./"), pattern) for pattern in self.result_files)
 
 
 class Command:
@@ -187,10 +195,13 @@ class Command:
         return file, template
 
     def _check_use(self) -> None:
-        read = {source.file for own in self._sources.values() for source in own.values()}
+        read = {str(source.file) for own in self._sources.values() for source in own.values()}
         for file, _ in self._files:
-            if file.name in read | {STDOUT, STDERR}:
+            if any(matches(file.name, pattern) for pattern in [*read, *LOGS]):
                 raise StudyError(f"{file.name} cannot be both a template and a result or a log")
+        for name, pattern in itertools.product(self.copies, read):
+            if name != pattern and matches(name, pattern) and self.copies[name].is_file():
+                raise StudyError(f"{name} is copied in, and {pattern} would take it for a result")
         problem, derived = self.problem, self.problem.derived
         for name, parameter in self._parameters.items():
             if parameter.when and name in self._formats and name not in problem.otherwise:
@@ -276,4 +287,6 @@ def _inside(written: str, place: str) -> str:
             f"{place}: {written!r} must lie in the trial's own directory, "
             "or trials would read each other's files"
         )
+    if "**" in path.parts:
+        raise StudyError(f"{place}: in {written!r:.200}, write one * for each level of folders")
     return str(path)

@@ -298,6 +298,8 @@ def _check_names(document: Document, cases: Cases, outputs: list[str]) -> None:
 def _check_source(source: OutputSection) -> None:
     if source.pattern is not None and source.column is not None:
         raise ValueError("give a pattern or a column, not both")
+    if source.last not in (None, 1) and source.reduce == "last":
+        raise ValueError(f'say what to make of the last {source.last}, as in reduce = "mean"')
     if source.column == 0:
         raise ValueError("columns are counted from 1, or from -1 for the last")
     try:

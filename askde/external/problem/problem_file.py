@@ -54,7 +54,13 @@ _TYPES = {
     "Object missing required field": "needs the key",
     "Expected": "expected",
 }
-_ENUMS = {"system": '"slurm"', "type": '"real" or "integer"', "suffix": '"scale" or "unit"'}
+_ENUMS = {
+    "system": '"slurm"',
+    "type": '"real" or "integer"',
+    "suffix": '"scale" or "unit"',
+    "reduce": '"last", "first", "min", "max", "mean" or "sum"',
+}
+_SYNONYMS = {"average": "mean", "avg": "mean", "minimum": "min", "maximum": "max"}
 #: Text pasted from a page has no-break spaces, which TOML allows only in strings and comments.
 _PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)|[\u00a0\u202f\u200b]""")
 # tomllib takes quadratic time and memory over a key of very many parts.
@@ -219,9 +225,9 @@ def _forgive(table: dict[str, Any]) -> None:
             table[key] = tidy(table[key])
     if isinstance(kind := table.get("type"), str):
         table["type"] = {"int": "integer", "float": "real"}.get(kind.lower(), kind.lower())
-    for key in table.keys() & {"suffix", "system"}:
+    for key in table.keys() & {"suffix", "reduce", "system"}:
         if isinstance(table[key], str):
-            table[key] = fold(table[key])
+            table[key] = _SYNONYMS.get(fold(table[key]), fold(table[key]))
     for key in table.keys() & {"copy", "templates"}:
         if isinstance(table[key], str):
             table[key] = [table[key]]

@@ -6,6 +6,11 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
 
+from askde.external.parsing.reduction import Reduce
+
+#: The values that `last` keeps take 16 bytes each.
+MOST_LAST = 10**7
+
 Scalar = bool | int | float | str
 Word = str | int | float
 Text = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*$")]
@@ -55,6 +60,8 @@ class OutputSection(Section, frozen=True):
     pattern: Text | None = None
     column: int | Text | None = None
     suffix: Literal["scale", "unit"] | None = None
+    reduce: Reduce = "last"
+    last: Annotated[int, Meta(ge=1, le=MOST_LAST)] | None = None
 
 
 class CommandSection(Section, frozen=True):

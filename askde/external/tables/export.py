@@ -78,7 +78,10 @@ def _fact(trial: Record, fact: str) -> Any:
     """Return a fact on one line. Only the outputs that the problem names have a quoted origin."""
     if fact == "origins":
         named = {name: origin for name, origin in trial.origins.items() if origin.text}
-        return " | ".join(f"{name}: {at.file}, line {at.line}" for name, at in named.items())
+        return " | ".join(
+            f"{name}: {at.file}, line {at.line}{at.over and f' ({at.over})'}"
+            for name, at in named.items()
+        )
     if fact == "reason" and trial.reason:
         return " ".join(line.strip() for line in trial.reason.splitlines())
     return getattr(trial, fact)

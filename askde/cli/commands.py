@@ -15,6 +15,7 @@ from askde.algorithms.catalogue import list_algorithms, summary
 from askde.cli import starter
 from askde.cli.reviews import describe_changes, describe_check, list_changes
 from askde.cli.summary import describe, describe_patience, status_as_json
+from askde.cli.watch import watch
 from askde.external import Record, Study, StudyError
 from askde.external.parsing.numerals import AmbiguousNumberError, read_number
 from askde.external.tables.export import write_blanks
@@ -243,19 +244,23 @@ def _listed(trials: list[Record]) -> str:
 @askde.command()
 @_problem
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def status(problem: Path, as_json: bool) -> None:
-    """Show the counts and the best design."""
+@click.option("--watch", "live", is_flag=True, help="Follow the study until it is finished.")
+def status(problem: Path, as_json: bool, live: bool) -> None:
+    """Show the counts, and the best design or the front."""
     with Study(problem) as study:
+        if live:
+            return watch(study, as_json)
         status = study.status()
         click.echo(status_as_json(study, status) if as_json else describe(study, status))
 
 
 @askde.command()
 @_problem
-def export(problem: Path) -> None:
+@click.option("--front", is_flag=True, help="Only the feasible trials that nothing dominates.")
+def export(problem: Path, front: bool) -> None:
     """Print every trial as CSV."""
     with Study(problem) as study:
-        study.export(sys.stdout)
+        study.export(sys.stdout, front=front)
 
 
 @askde.command()

@@ -40,9 +40,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         finally:
             sys.stdout.flush()
     except _Stopped as stopped:
-        _leave(
-            "Stopped. Every finished trial is stored; run again to go on.", 128 + stopped.args[0]
-        )
+        # Leaving a live view stops nothing but the view.
+        watching = "--watch" in (sys.argv if arguments is None else arguments)
+        message = "Stopped. Every finished trial is stored; run again to go on."
+        _leave("" if watching else message, 128 + stopped.args[0])
     except StudyError as error:
         _leave(f"Error: {error}")
     except MemoryError:

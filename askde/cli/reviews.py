@@ -61,7 +61,7 @@ def _ran(check: Check, case: str, job: Job, directory: Path) -> Iterator[str]:
 
 
 def _notes(problem: Problem, name: str, value: float, *others: str) -> str:
-    notes = [f"{problem.direction}d"] if name == problem.objective else []
+    notes = [f"{problem.objectives[name]}d"] if name in problem.objectives else []
     if limits := problem.constraints.get(name):
         notes.append(f"{limits}{': not met' if limits.violation(value) else ''}")
     return f"  ({', '.join([*notes, *others])})" if notes or others else ""

@@ -75,7 +75,7 @@ class Record:
         All that was reported or derived; NaN stands for a value that was not finite. A case's
         are named as ``cruise.cd``, and are there as soon as that case has succeeded.
     value : float or None
-        The objective, if the trial succeeded.
+        The objective, if the trial succeeded and the study has only one.
     feasible : bool or None
         Whether it succeeded within every limit, and the space as it now is; None without a result.
     reason, detail : str or None
@@ -100,6 +100,8 @@ class Record:
         How many attempts the run that evaluated it could have at once.
     run_began : datetime or None
         When that run began, in UTC.
+    values : tuple of float, or None
+        The objectives in the order of `Study.objectives`, if the trial succeeded.
     """
 
     id: int
@@ -122,6 +124,7 @@ class Record:
     cases: dict[str, CaseRun] = field(default_factory=dict)
     workers: int | None = None
     run_began: datetime | None = None
+    values: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -137,11 +140,15 @@ class Status:
     best : Record or None
         The best feasible trial, or else the least infeasible; None until one has succeeded.
         In a noisy study it is the first trial of the design believed best, with estimates in
-        place of its own `value` and `outputs`.
+        place of its own `value` and `outputs`. With several objectives it is None once there is a
+        `front`.
     repeats : tuple of int
         In a noisy study, the trials of that design that succeeded.
     stop_reason : {"budget", "patience"} or None
         Why no more trials are asked.
+    front : tuple of Record
+        The feasible trials that nothing dominates, the best in the first objective first. With one
+        objective it holds the best.
     """
 
     evaluations: int
@@ -152,6 +159,7 @@ class Status:
     best: Record | None
     repeats: tuple[int, ...] = ()
     stop_reason: Literal["budget", "patience"] | None = None
+    front: tuple[Record, ...] = ()
 
 
 @dataclass(frozen=True)

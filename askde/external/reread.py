@@ -20,7 +20,7 @@ from askde.external.problem.problem import Problem
 from askde.external.problem.problem_file import to_document
 from askde.external.records import Outcome, Record
 from askde.external.storage import corrections
-from askde.external.storage.edits import require_same_cases, require_same_parameters
+from askde.external.storage.edits import require_same_cases
 from askde.external.storage.session import Session, read_problem
 from askde.external.storage.store import Store, reporting_damage
 
@@ -62,7 +62,11 @@ def reread(path: Path, dry_run: bool = False) -> Correction:
         with session.transaction() as store:
             stored, trials = store.problem, store.select("WHERE directory NOT NULL ORDER BY id")
             require_same_cases(store.connection, stored, problem)
-        require_same_parameters(stored, problem)
+        if (stored.parameters.keys(), stored.formerly) != (
+            problem.parameters.keys(),
+            problem.formerly,
+        ):
+            raise StudyError("the parameters changed too; undo that edit until after the reread")
         outcomes, gone = _read_directories(path.parent, trials, stored, problem)
         if not outcomes:
             raise StudyError(f"no trial of {session.database.path.name} has files to read again")

@@ -135,8 +135,9 @@ def _progress(first: Status, shown: bool) -> Iterator[Callable[[Status], None]]:
 
 def _summary(status: Status) -> str:
     best = status.best
-    if best is None:
-        return f"best none, {status.failed} failed"
+    if best is None or best.value is None:
+        standing = f"{len(status.front)} on the front" if best or status.front else "best none"
+        return f"{standing}, {status.failed} failed"
     error = "" if best.std_error is None else f" +/- {best.std_error:.2g}"
     value = f"{best.value:.6g}{error}{'' if best.feasible else ' (infeasible)'}"
     return f"best {value}, {status.failed} failed"

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Self, TextIO
 
-from askde._base.checks import as_float, check_count, unknown
+from askde._base.checks import as_float, check_count, check_flag, unknown
 from askde.external.errors import StudyError
 from askde.external.parsing.names import Names, tidy
 from askde.external.parsing.text import read_limited
@@ -120,7 +120,7 @@ class Study:
             return retry(store, ids)
 
     def status(self) -> Status:
-        """Return the counts and the best trial."""
+        """Return the counts, and the best trial or the front."""
         with self._session.transaction() as store:
             return self._session.status(store, store.problem.budget)
 
@@ -135,9 +135,9 @@ class Study:
             for t in trials
         ]
 
-    def export(self, file: str | os.PathLike[str] | TextIO) -> None:
-        """Write every trial as CSV, to a path or to an open text file."""
-        trials = self.trials()
+    def export(self, file: str | os.PathLike[str] | TextIO, *, front: bool = False) -> None:
+        """Write every trial as CSV, or only the `front`, to a path or to an open text file."""
+        trials = list(self.status().front) if check_flag("front", front) else self.trials()
         if not isinstance(file, str | os.PathLike):
             return write_trials(file, self._session.problem, trials)
         with open(file, "w", encoding="utf-8", newline="") as opened:
@@ -155,13 +155,21 @@ class Study:
 
     @property
     def objective(self) -> str:
-        """The name of the output that is optimized."""
-        return self._session.problem.objective
+        """The name of the output that is optimized, if there is only one."""
+        first, *others = self.objectives
+        if others:
+            raise StudyError(f"{self.path.name} has several objectives; see Study.objectives")
+        return first
+
+    @property
+    def objectives(self) -> dict[str, Literal["minimize", "maximize"]]:
+        """The direction of each objective, the minimized ones first."""
+        return dict(self._session.problem.objectives)
 
     @property
     def direction(self) -> Literal["minimize", "maximize"]:
-        """Whether low or high values are sought."""
-        return self._session.problem.direction
+        """Whether low or high values are sought of the only objective."""
+        return self.objectives[self.objective]
 
     @property
     def constraints(self) -> dict[str, tuple[float | None, float | None]]:

@@ -16,6 +16,7 @@ import msgspec
 from askde.external.errors import StudyError
 from askde.external.execution import unstored
 from askde.external.execution.evaluations import Evaluation, Evaluations, Finished
+from askde.external.execution.keeping import Keeper
 from askde.external.execution.outages import STREAK, OutageWatch, describe_failure
 from askde.external.execution.parts import finished_parts
 from askde.external.execution.pool import Pool
@@ -62,6 +63,9 @@ class Driver:
             self._watch = OutageWatch(command.outage, _last_failures(store))
             self.status = session.status(store, budget)
         unstored.discard(self._trials)
+        self._keeper = Keeper(self._trials, command.keep)
+        if count := self._tidy(controls=True):
+            _log.warning('keep = "%s" deletes %d directories of earlier runs', command.keep, count)
         for id in pool.inherited() - {trial.id for trial in self._left_over}:
             pool.forget(id)
 
@@ -83,11 +87,12 @@ class Driver:
                 sources = msgspec.to_builtins(output_sources(self._session.problem))
                 unstored.keep(self._trials, self._finished, sources)
                 show(self.status)
+                self._keeper.close()
 
     def check_health(self) -> None:
         """Raise, with the solver's own words, if the run has only failed."""
         name = self._session.path.name
-        if self._succeeded or (self.status.best and not self._gave_up()):
+        if self._succeeded or ((self.status.best or self.status.front) and not self._gave_up()):
             if self._watch.unverified > 1:
                 message = "the last %d trials failed; if not for their designs, see askde retry"
                 _log.warning(message, self._watch.unverified)
@@ -100,9 +105,10 @@ class Driver:
             )
         count = f"first {self._failed} trials all" if self._failed > 1 else "only trial"
         failure = describe_failure(trial.reason, trial.detail)
+        files = "" if self._command.keep == "none" else f"Its files are in {trial.directory}. "
         raise StudyError(
             f"the {count} failed. Trial {trial.id}: {failure}\n"
-            f"Its files are in {trial.directory}. If the set-up is at fault, mend it with askde "
+            f"{files}If the set-up is at fault, mend it with askde "
             f"check {name}; then askde reread reads these trials again, or askde retry gives "
             "their budget back. If the designs are at fault, run again to try others."
         )
@@ -194,11 +200,18 @@ class Driver:
             stored, self._finished, self.status = self._finished, [], status
             for id in {done.evaluation.id for done in stored if done.whole}:
                 self._pool.forget(id)
+            self._tidy()
         for done in finished:
             if done.evaluation is self._control and done.whole:
                 self._judge_control(done)
         if fault:
             raise fault
+
+    def _tidy(self, controls: bool = False) -> int:
+        if self._command.keep == "all":
+            return 0
+        with self._session.transaction() as store:
+            return self._keeper.tidy(store, self.status, controls)
 
     def _store(self, store: Store, done: Finished) -> None:
         id, started = done.evaluation.id, done.evaluation.started
@@ -233,10 +246,12 @@ class Driver:
     def _judge_control(self, done: Finished) -> None:
         self._control, outcome = None, self._precedent.judge(done.outcome)
         if not outcome.reason:
+            self._tidy(controls=True)
             return self._watch.control_succeeded()
         if ids := self._watch.take_refunds():
             with self._session.transaction(write=True) as store:
                 reopen(store, ids, "outage")
+                self._keeper.look_again()
                 self._left_over.extend(map(store.get, sorted(ids)))
                 self.status = self._session.status(store, self._budget)
         self._watch.control_failed(done.evaluation.repeats or 0, outcome)

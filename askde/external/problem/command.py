@@ -91,6 +91,7 @@ class Command:
                 "there is no [command] section to run; add one, or use askde ask and askde tell"
             )
         self.retries, self.outage, self._timeout = section.retries, section.outage, section.timeout
+        self.keep = section.keep
         self.problem, self._parameters, self._folder = problem, problem.parameters, folder
         self._others = _other_values(problem)
         self.copies = dict(self._locate(name, "copy") for name in section.copy)
@@ -221,7 +222,7 @@ class Command:
                     f"[derived] {name} cannot fill {{{{ {name} }}}}: it needs {output}, which is "
                     "no parameter, and so an output that the solver has yet to report"
                 )
-        used = derived.needs([*filled, problem.objective, *problem.constraints])
+        used = derived.needs([*filled, *problem.objectives, *problem.constraints])
         used.update(*(parameter.when or () for parameter in self._parameters.values()))
         used = {problem.cases.split(name)[1] for name in used}
         given = [*self._parameters, *next(iter(problem.cases.values.values()), ())]

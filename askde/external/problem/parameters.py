@@ -9,12 +9,13 @@ from typing import Any
 
 import msgspec
 
+from askde._base.checks import unknown
 from askde.external.errors import StudyError, blaming
 from askde.external.parsing.names import Names
 from askde.external.problem.sections import ParameterSection
 from askde.space import Categorical, Integer, Parameter, Real, Space
 
-_WITH_CHOICES = {"choices", "start", "when", "otherwise"}
+_WITH_CHOICES = {"choices", "start", "when", "otherwise", "formerly"}
 
 
 def as_text(value: Any) -> str:
@@ -44,6 +45,30 @@ def otherwise_of(sections: Mapping[str, ParameterSection]) -> dict[str, Any]:
     """Return what stands for each parameter while it is inactive, in the parameter's own type."""
     given = {name: section for name, section in sections.items() if section.otherwise is not None}
     return {name: _typed(section, section.otherwise) for name, section in given.items()}
+
+
+def formerly_of(sections: Mapping[str, ParameterSection]) -> dict[str, Any]:
+    """Return the value that each parameter had before it was added, in its own type."""
+    values = {}
+    for name, section in sections.items():
+        if (value := section.formerly) is None:
+            continue
+        with blaming(f"[parameters] {name} formerly"):
+            if section.choices is not None:
+                same = (c for c in section.choices if c == value)
+                if (
+                    value := next((c for c in same if _is_flag(c) == _is_flag(value)), None)
+                ) is None:
+                    choices = list(map(as_text, section.choices))
+                    raise ValueError(unknown("choice", as_text(section.formerly)[:80], choices))
+            elif isinstance(value, str | bool) or not math.isfinite(value):
+                raise ValueError(f"it must be a finite number, not {value!r:.60}")
+        values[name] = _typed(section, value)
+    return values
+
+
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool)
 
 
 def _typed(section: ParameterSection, value: Any) -> Any:

@@ -8,7 +8,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -24,7 +24,8 @@ from askde.external.problem.cases import Cases, qualify
 from askde.external.problem.derived import Derived
 from askde.external.problem.known import Known
 from askde.external.problem.limits import DEFAULT_TOLERANCE, Limits
-from askde.external.problem.parameters import make_space, otherwise_of
+from askde.external.problem.objectives import list_goals, read_reference, require_support
+from askde.external.problem.parameters import formerly_of, make_space, otherwise_of
 from askde.external.problem.sections import Document, OutputSection
 from askde.space import Categorical, Integer
 
@@ -39,8 +40,8 @@ class Problem:
 
     Attributes
     ----------
-    objective : str
-        The output or formula to optimize, in the sense of `direction`.
+    objectives : dict
+        For each output or formula to optimize, "minimize" or "maximize".
     constraints, measured : dict of Limits
         All constraints, and those that need the solver, in the order that the optimizer has them.
     outputs : dict
@@ -64,6 +65,7 @@ class Problem:
         self._space = make_space(document.parameters)
         self.parameters, self.discrete = self._space.parameters, self._space.discrete
         self.otherwise = otherwise_of(document.parameters)
+        self.formerly = formerly_of(document.parameters)
         names = list(self.parameters)
         self.varied = [names[index] for index in self._space.free]
         for name, source in document.outputs.items():
@@ -74,6 +76,9 @@ class Problem:
             sbatch_options(document.queue.options)
         with blaming("[study]"):
             self.algorithm = _make_algorithm(study.algorithm, study.options)
+            require_support(study, self.algorithm, len(self.objectives))
+        with blaming("[objective] reference"):
+            self.reference = read_reference(document.objective.reference, self.objectives)
         with blaming("[parameters] start"):
             self.start = self._start()
         if self.known and self.start is None:
@@ -149,24 +154,21 @@ class Problem:
             told[limits.equal is not None].extend(limits.residuals(values.get(name, math.nan)))
         return told
 
-    def score(self, params: Mapping[str, Any], outputs: Mapping[str, float]) -> tuple[float, float]:
-        """Return a success's violation and cost; sorting by them puts the best first."""
+    def score(
+        self, params: Mapping[str, Any], outputs: Mapping[str, float]
+    ) -> tuple[float, list[float]]:
+        """Return a success's violation and its cost in each objective; the lower, the better."""
         values = self.values(params, outputs)
         violations = [limits.violation(values[name]) for name, limits in self.measured.items()]
         violation = math.fsum([*violations, *self.known.violations(params).values()])
-        value = values[self.objective]
-        return violation, value if self.direction == "minimize" else -value
+        signs = {"minimize": 1.0, "maximize": -1.0}
+        return violation, [signs[way] * values[name] for name, way in self.objectives.items()]
 
     def _read_goals(self) -> None:
-        document, goal = self.document, self.document.objective
-        if (goal.minimize is None) == (goal.maximize is None):
-            raise StudyError('[objective] needs either minimize = "NAME" or maximize = "NAME"')
-        self.direction: Literal["minimize", "maximize"] = (
-            "minimize" if goal.minimize else "maximize"
-        )
+        document, goals = self.document, list_goals(self.document.objective)
         # A value has one spelling: the one under [outputs] or [derived], if it is there.
-        cases, written = self.cases, str(goal.minimize or goal.maximize)
-        exact = {cases.split(name)[1] for name in [written, *document.constraints]}
+        cases, written = self.cases, [name for name, _ in goals]
+        exact = {cases.split(name)[1] for name in [*written, *document.constraints]}
         defined = {cases.split(name)[1] for name in [*document.outputs, *document.derived]}
         declared = Names(sorted(defined - exact))
 
@@ -175,9 +177,12 @@ class Problem:
             is_defined = own in defined or own in document.parameters
             return qualify(case, own if is_defined else declared.find(own) or own)
 
-        self.objective = spelt(written)
+        self.objectives = {spelt(name): direction for name, direction in goals}
+        if len(self.objectives) < len(goals):
+            raise StudyError("[objective]: give each name once, under either minimize or maximize")
+        self.has_front = len(goals) > 1
         limits = {spelt(name): section for name, section in document.constraints.items()}
-        named = [self.objective, *(name for name in limits if name not in document.parameters)]
+        named = [*self.objectives, *(name for name in limits if name not in document.parameters)]
         own = [cases.split(name)[1] for name in named]
         sought = [name for name in own if name not in document.derived]
         _check_names(document, cases, [*sought, *document.outputs])
@@ -187,7 +192,7 @@ class Problem:
         self.outputs = cases.spread(document.outputs)
         self._limits = cases.spread(limits, filter(self.derived.is_shared, limits))
         limited = [name for name in self._limits if name not in document.parameters]
-        judged = list(dict.fromkeys([self.objective, *limited]))
+        judged = list(dict.fromkeys([*self.objectives, *limited]))
         read = [name for name in judged if name not in self.derived]
         self.required = list(dict.fromkeys([*read, *self.derived.outputs]))
         self.shown = list(dict.fromkeys([*judged, *self.derived.names, *self.required]))
@@ -208,12 +213,12 @@ class Problem:
                 and "did you mean" in (slip := unknown("case", head, cases.runs))
             ):
                 raise StudyError(f"in {own}: {slip}")
-        name = self.objective
-        if cases and not is_shared(name) and not cases.split(name)[0]:
-            raise StudyError(
-                f"[objective]: {name} has a value for each case; name one, as in "
-                f"{cases.each(name)[0]}, or combine them under [derived]"
-            )
+        for name in self.objectives if cases else ():
+            if not is_shared(name) and not cases.split(name)[0]:
+                raise StudyError(
+                    f"[objective]: {name} has a value for each case; name one, as in "
+                    f"{cases.each(name)[0]}, or combine them under [derived]"
+                )
 
     def _read_constraints(self) -> None:
         early = {*self.parameters, *self.derived.from_parameters}

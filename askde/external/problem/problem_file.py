@@ -6,7 +6,7 @@ import logging
 import math
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -55,6 +55,7 @@ _TYPES = {
     "Expected": "expected",
 }
 _ENUMS = {
+    "keep": '"all", "failed", "best" or "none"',
     "system": '"slurm"',
     "type": '"real" or "integer"',
     "suffix": '"scale" or "unit"',
@@ -153,7 +154,7 @@ def _known_keys(table: dict[str, Any], kind: type[sections.Section], what: str) 
 def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
     kind, example = _BY_NAME[section]
     entries: dict[str, Any] = {}
-    for key, entry in table.items() if section == "parameters" else _undotted(table):
+    for key, entry in table.items() if section == "parameters" else _undotted(table, _holds_tables):
         name = tidy(key)
         if not isinstance(entry, dict):
             raise StudyError(f"[{section}] {name!r} must be a table, as in {example}")
@@ -163,13 +164,19 @@ def _to_sections(table: dict[str, Any], section: str) -> dict[str, Any]:
     return entries
 
 
-def _undotted(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _undotted(
+    table: dict[str, Any], is_dotted: Callable[[dict[str, Any]], bool]
+) -> Iterator[tuple[str, Any]]:
     """Without its quotes, TOML takes the name ``climb.cl`` for a table within a table."""
     for key, entry in table.items():
-        if isinstance(entry, dict) and entry and all(isinstance(x, dict) for x in entry.values()):
-            yield from ((f"{key}.{inner}", value) for inner, value in _undotted(entry))
+        if isinstance(entry, dict) and entry and is_dotted(entry):
+            yield from ((f"{key}.{inner}", value) for inner, value in _undotted(entry, is_dotted))
         else:
             yield key, entry
+
+
+def _holds_tables(table: dict[str, Any]) -> bool:
+    return all(isinstance(value, dict) for value in table.values())
 
 
 def _to_cases(table: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -223,9 +230,15 @@ def _forgive(table: dict[str, Any]) -> None:
     for key in table.keys() & {"algorithm", "minimize", "maximize", "type"}:
         if isinstance(table[key], str):
             table[key] = tidy(table[key])
+    for key in table.keys() & {"minimize", "maximize"}:
+        if isinstance(table[key], list):
+            names = [tidy(name) if isinstance(name, str) else name for name in table[key]]
+            table[key] = names[0] if len(names) == 1 and isinstance(names[0], str) else names
+    if isinstance(table.get("reference"), dict):
+        table["reference"] = dict(_undotted(table["reference"], lambda _: True))
     if isinstance(kind := table.get("type"), str):
         table["type"] = {"int": "integer", "float": "real"}.get(kind.lower(), kind.lower())
-    for key in table.keys() & {"suffix", "reduce", "system"}:
+    for key in table.keys() & {"suffix", "reduce", "system", "keep"}:
         if isinstance(table[key], str):
             table[key] = _SYNONYMS.get(fold(table[key]), fold(table[key]))
     for key in table.keys() & {"copy", "templates"}:

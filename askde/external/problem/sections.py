@@ -12,6 +12,7 @@ from askde.external.parsing.reduction import Reduce
 MOST_LAST = 10**7
 
 Scalar = bool | int | float | str
+Keep = Literal["all", "failed", "best", "none"]
 Word = str | int | float
 Text = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*$")]
 
@@ -41,11 +42,13 @@ class ParameterSection(Section, frozen=True):
     choices: list[Scalar] | None = None
     when: dict[str, Scalar | list[Scalar]] | None = None
     otherwise: Scalar | None = None
+    formerly: Scalar | None = None
 
 
 class ObjectiveSection(Section, frozen=True):
-    minimize: Text | None = None
-    maximize: Text | None = None
+    minimize: Text | list[Text] | None = None
+    maximize: Text | list[Text] | None = None
+    reference: dict[str, float] = field(default_factory=dict)
 
 
 class ConstraintSection(Section, frozen=True):
@@ -74,6 +77,7 @@ class CommandSection(Section, frozen=True):
     timeout: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     retries: Annotated[int, Meta(ge=0)] = 0
     outage: Annotated[float, Meta(ge=0, le=1e9)] | None = None
+    keep: Keep = "all"
 
 
 class QueueSection(Section, frozen=True):

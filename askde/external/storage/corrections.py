@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from askde.external.errors import StudyError
 from askde.external.problem.problem import Problem
 from askde.external.records import Outcome, Record
+from askde.external.storage import front
 from askde.external.storage.edits import judge_again
 from askde.external.storage.search import unlearn
 from askde.external.storage.store import Store, reporting_damage
@@ -20,7 +21,7 @@ _PENDING = {
     "origins": "{}",
     "cases": "{}",
     "blameless": 0,
-    **dict.fromkeys(["reason", "detail", "violation", "cost", "sequence"]),
+    **dict.fromkeys(["reason", "detail", "violation", "cost", "front", "sequence"]),
     **dict.fromkeys(["finished", "seconds", "attempts", "directory", "workers", "run_began"]),
 }
 _SET = (
@@ -65,6 +66,7 @@ def replace_results(
     """Put in results that were read again under `problem`, which becomes the study's."""
     _supersede(store, outcomes, "reread")
     store.problem = problem
+    front.rebuild(store.connection, {})  # it may be of other objectives; `_adopt` finds it anew
     for id, outcome in outcomes.items():
         store.write_result(id, outcome, id in blameless)
     _adopt(store, problem)
@@ -82,8 +84,8 @@ def last_reread(store: Store) -> tuple[int, str]:
         "WHERE directory NOT NULL AND finished > ?", latest[2]
     ):
         raise StudyError(
-            "trials were run or retried since the last reread, so undoing it would mix two "
-            "readings; put [outputs] back as it was, and reread"
+            "the study has gone on since the last reread, so undoing it would mix two readings; "
+            "put [outputs] back as it was, and reread"
         )
     return latest[0], latest[3]
 

@@ -42,6 +42,13 @@ class Database:
     def exists(self) -> bool:
         return self.path.exists() and self.path.stat().st_size > 0
 
+    def change_mark(self) -> tuple[int, int]:
+        """Return something that differs once another process has changed the study."""
+        if self._connection is None:
+            return (self.path.stat().st_mtime_ns if self.path.exists() else 0), 0
+        with self.transaction() as connection:
+            return -1, connection.execute("PRAGMA data_version").fetchone()[0]
+
     def close(self) -> None:
         if self._connection is not None:
             self._connection.close()

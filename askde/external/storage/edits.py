@@ -13,6 +13,8 @@ import msgspec
 from askde.external.errors import StudyError
 from askde.external.problem.derived import FAULT
 from askde.external.problem.problem import Problem
+from askde.external.storage import front
+from askde.external.storage.formerly import follow_parameters
 from askde.external.storage.search import unlearn
 from askde.external.storage.store import Store, read_outputs, reporting_damage
 
@@ -27,7 +29,7 @@ class StaleError(StudyError):
 def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> str | None:
     """Judge the stored trials anew, and return a notice; or refuse, naming the difference.
 
-    Only what is derived from the problem changes, so undoing the edit undoes this too.
+    No result changes, only how it is judged, so undoing the edit undoes this too.
     """
     if not connection.execute("SELECT 1 FROM trials LIMIT 1").fetchone():
         return None
@@ -35,7 +37,7 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
     if not differences:
         return None
     notice = "; ".join(differences[:_MOST_NAMED]) + ("; ..." if differences[_MOST_NAMED:] else "")
-    require_same_parameters(old, new)
+    follow_parameters(connection, old, new)
     require_same_cases(connection, old, new)
     _require_same_reading(connection, old, new)
     if any(old.tables.get(key) != new.tables.get(key) for key in _JUDGING) and (
@@ -43,16 +45,6 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
     ):
         notice += f" (trials now outside the space, and set aside: {excluded})"
     return notice
-
-
-def require_same_parameters(old: Problem, new: Problem) -> None:
-    if old.parameters.keys() != new.parameters.keys():
-        removed = [f"{name} was removed" for name in old.parameters if name not in new.parameters]
-        added = [f"{name} was added" for name in new.parameters if name not in old.parameters]
-        raise StudyError(
-            f"the parameters changed ({', '.join([*removed, *added][:_MOST_NAMED])}), "
-            "and the stored trials have values for the old ones"
-        )
 
 
 def require_same_cases(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
@@ -105,7 +97,7 @@ def judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
                 "SELECT id, status, reason, params, outputs FROM trials"
             )
         ]
-    updates, turned = [], False
+    updates, feasible, turned = [], {}, False
     for id, was, reason, params, outputs in rows:
         status = was
         lacking = [n for n in problem.required if not math.isfinite(outputs.get(n, math.nan))]
@@ -115,18 +107,22 @@ def judge_again(connection: sqlite3.Connection, problem: Problem) -> int:
             reason = problem.fault(params, outputs)
             status = "failed" if reason else "succeeded"
             turned |= status != was
-        scores = problem.score(params, outputs) if status == "succeeded" else (None, None)
-        updates.append((problem.contains(params), status, reason, *scores, id))
+        violation, costs = problem.score(params, outputs) if status == "succeeded" else (None, [])
+        inside = problem.contains(params)
+        updates.append((inside, status, reason, violation, costs[0] if costs else None, id))
+        if problem.has_front and inside and violation == 0:
+            feasible[id] = costs
     connection.executemany(
         "UPDATE trials SET inside=?, status=?, reason=?, violation=?, cost=? WHERE id=?", updates
     )
+    front.rebuild(connection, feasible)
     if turned:
         unlearn(Store(connection, problem), 0)
     return sum(not inside for inside, *_ in updates)
 
 
 def _needs(problem: Problem, output: str) -> str:
-    if output in (problem.objective, *problem.constraints):
+    if output in (*problem.objectives, *problem.constraints):
         return f"the objective or the constraints now need {output!r}"
     return f"{FAULT}{problem.derived.user_of(output)} needs the output {output!r}"
 

@@ -146,7 +146,8 @@ def _new_optimizer(problem: Problem, **settings: Any) -> Optimizer:
         return Optimizer(
             problem.parameters,
             problem.algorithm,
-            direction=problem.direction,
+            direction=list(problem.objectives.values()),
+            reference=problem.reference,
             expensive=problem.expensive,
             noisy=problem.noisy,
             tolerance=problem.tolerances,
@@ -170,11 +171,12 @@ def _same_point(asked: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
 
 def _result(
     problem: Problem, params: Mapping[str, Any], status: str, stored: str
-) -> tuple[float | None, list[float] | None, list[float] | None]:
+) -> tuple[Any, list[float] | None, list[float] | None]:
     """Return what to tell. What a failure did report still shows the way to feasible designs."""
     values = problem.values(params, read_outputs(stored))
     constraints, equalities = problem.residuals(values)
     if status != "succeeded" and all(map(math.isnan, [*constraints, *equalities])):
         return None, None, None
-    value = values[problem.objective] if status == "succeeded" else None
+    sought = [values[name] for name in problem.objectives] if status == "succeeded" else [None]
+    value = sought if sought[1:] else sought[0]
     return value, constraints or None, equalities or None

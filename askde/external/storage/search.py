@@ -156,7 +156,7 @@ def _basis(problem: Problem) -> str:
     tables = problem.tables
     study = {k: value for k, value in tables.get("study", {}).items() if k not in _FREE_TO_CHANGE}
     rest = [tables.get(key, {}) for key in ("parameters", "objective", "constraints")]
-    if judged := problem.derived.plan([problem.objective, *problem.constraints]):
+    if judged := problem.derived.plan([*problem.objectives, *problem.constraints]):
         rest.append({name: problem.derived.texts[name] for name in judged} | problem.cases.given)
     return json.dumps([study, *rest], sort_keys=True)
 

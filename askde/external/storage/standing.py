@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from askde.external.problem.problem import Problem
 from askde.external.records import Record, Status
+from askde.external.storage.front import last_gain
 from askde.external.storage.store import Store
 from askde.optimizer import Optimizer
 from askde.trials import Best
@@ -21,14 +22,19 @@ def standing(store: Store, budget: int | None, look: Callable[[Store], Optimizer
     if optimizer is not None and (believed := optimizer.best) is not None:
         status = _with_estimate(status, store.problem, believed, _repeats(store, believed))
     if budget is not None and status.evaluations >= budget:
-        return replace(status, stop_reason="budget")
-    if is_out_of_patience(store, status, optimizer):
-        return replace(status, stop_reason="patience")
-    return status
+        status = replace(status, stop_reason="budget")
+    elif is_out_of_patience(store, status, optimizer):
+        status = replace(status, stop_reason="patience")
+    if status.best is None or not status.best.feasible:
+        return status
+    if not store.problem.has_front:
+        return replace(status, front=(status.best,))
+    members = store.select("INDEXED BY front WHERE front NOT NULL ORDER BY cost, id")
+    return replace(status, best=None, front=tuple(members))
 
 
 def is_out_of_patience(store: Store, status: Status, optimizer: Optimizer | None) -> bool:
-    """Tell whether enough evaluations have followed the best. Before a success there is none.
+    """Tell whether enough evaluations have followed the best, or the front's latest gain.
 
     The table can count them through every edit and correction, but under noise only the optimizer
     knows when it last judged a design better.
@@ -43,9 +49,10 @@ def is_out_of_patience(store: Store, status: Status, optimizer: Optimizer | None
         optimizer.budget, optimizer.patience = settings
         return reason == "patience"
     last = store.connection.execute(
-        "SELECT 1 FROM trials WHERE sequence > (SELECT sequence FROM trials WHERE id = ?) "
+        "SELECT 1 FROM trials "
+        "WHERE sequence > coalesce(?, (SELECT sequence FROM trials WHERE id = ?)) "
         "AND source != 'outside' AND NOT blameless LIMIT 1 OFFSET ?",
-        (status.best.id, patience - 1),
+        (last_gain(store.connection), status.best.id, patience - 1),
     )
     return last.fetchone() is not None
 
@@ -78,8 +85,9 @@ def _with_estimate(
             outputs[name] = limits.value_at(own[0])
     best = replace(
         first,
-        outputs=outputs | {problem.objective: believed.value},
+        outputs=outputs | dict.fromkeys(problem.objectives, believed.value),
         value=believed.value,
+        values=(believed.value,),
         feasible=believed.feasible and problem.known.allows(first.params),
         estimate=believed.value,
         std_error=believed.std_error,

@@ -15,6 +15,7 @@ from typing import Any
 from askde.external.errors import StudyError
 from askde.external.problem.problem import Problem
 from askde.external.records import CaseRun, Origin, Outcome, Record, Status
+from askde.external.storage import front
 
 _COLUMNS = (
     "id, params, status, source, outputs, inside AND violation = 0, reason, detail, "
@@ -61,6 +62,7 @@ class Store:
         return found[0]
 
     def status(self, budget: int | None) -> Status:
+        """Return the counts, and as the best the first by the first objective; see `standing`."""
         counts = dict.fromkeys(("succeeded", "failed", "pending", "cancelled", "outside"), 0)
         with reporting_damage():
             for source, status, count in self.connection.execute("SELECT * FROM tally"):
@@ -83,11 +85,11 @@ class Store:
 
     def has_tried(self, params: Mapping[str, Any]) -> bool:
         clause = "WHERE ? IN (params, proposed) AND status != 'cancelled' LIMIT 1"
-        return bool(self.select(clause, _dump(params)))
+        return bool(self.select(clause, dump_params(params)))
 
     def successes_at(self, params: Mapping[str, Any]) -> list[Record]:
         clause = "WHERE ? IN (params, proposed) AND status = 'succeeded' ORDER BY id"
-        return self.select(clause, _dump(params))
+        return self.select(clause, dump_params(params))
 
     def runnable(self, condition: str) -> list[int]:
         """Return those of the trials meeting an SQL condition that the problem now allows.
@@ -111,7 +113,12 @@ class Store:
         cursor = self.connection.execute(
             "INSERT INTO trials (id, source, status, params, asked, ticket) "
             "VALUES ((SELECT coalesce(max(id) + 1, 0) FROM trials), ?, 'pending', ?, ?, ?)",
-            (source, _dump(params), None if source == "outside" else time.time(), optimizer_id),
+            (
+                source,
+                dump_params(params),
+                None if source == "outside" else time.time(),
+                optimizer_id,
+            ),
         )
         return int(cursor.lastrowid or 0)
 
@@ -126,7 +133,7 @@ class Store:
             return trial
         self.connection.execute(
             "UPDATE trials SET proposed = coalesce(proposed, params), params = ? WHERE id = ?",
-            (_dump(params), trial.id),
+            (dump_params(params), trial.id),
         )
         return replace(trial, params=params)
 
@@ -175,10 +182,12 @@ class Store:
     def write_result(self, id: int, outcome: Outcome, blameless: bool = False) -> None:
         """Set what a trial's result says, and nothing about when or where it was obtained."""
         # During a reread the row's old result may not fit the problem, so that is not read.
-        row = self.connection.execute("SELECT params FROM trials WHERE id = ?", (id,)).fetchone()
+        query = "SELECT params, inside FROM trials WHERE id = ?"
+        stored, inside = self.connection.execute(query, (id,)).fetchone()
         with reporting_damage():
-            problem, params = self.problem, dict(json.loads(row[0]))
+            problem, params = self.problem, dict(json.loads(stored))
         reason = self.reason(params, outcome)
+        violation, costs = (None, []) if reason else problem.score(params, outcome.outputs)
         self.connection.execute(
             "UPDATE trials SET status=?, outputs=?, origins=?, cases=?, reason=?, detail=?, "
             "violation=?, cost=?, blameless=? WHERE id=?",
@@ -187,11 +196,15 @@ class Store:
                 *self._readings(outcome),
                 _storable(reason),
                 _storable(outcome.detail),
-                *((None, None) if reason else problem.score(params, outcome.outputs)),
+                violation,
+                costs[0] if costs else None,
                 blameless,
                 id,
             ),
         )
+        if problem.has_front and inside and violation == 0:
+            with reporting_damage():
+                front.offer(self.connection, id, costs)
 
     def keep_cases(self, id: int, outcome: Outcome) -> None:
         """Store with a pending trial those of its cases that have succeeded."""
@@ -224,7 +237,7 @@ class Store:
         Under noise equal results count one by one, so each stored one stands for a single row.
         """
         params = self.problem.read_point(params)
-        earlier = self.select("WHERE source = 'outside' AND params = ?", _dump(params))
+        earlier = self.select("WHERE source = 'outside' AND params = ?", dump_params(params))
         same = [t.id for t in earlier if t.id not in self._matched and self._same(t, outcome)]
         is_new = anew or not same
         id = self.insert(params, "outside", None) if is_new else same[0]
@@ -253,13 +266,17 @@ class Store:
         problem, point = self.problem, json.loads(params)
         point = {n: point[n] for n in problem.parameters if n in point}
         values = problem.values(point, read_outputs(outputs))
+        sought = (
+            tuple(map(values.__getitem__, problem.objectives)) if status == "succeeded" else None
+        )
         return Record(
             id=id,
             params=point,
             status=status,
             source=source,
             outputs=values,
-            value=values[self.problem.objective] if status == "succeeded" else None,
+            value=sought[0] if sought and not problem.has_front else None,
+            values=sought,
             feasible=bool(feasible) if status in ("succeeded", "failed") else None,
             reason=reason,
             detail=detail,
@@ -279,7 +296,8 @@ def _moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
-def _dump(params: Mapping[str, Any]) -> str:
+def dump_params(params: Mapping[str, Any]) -> str:
+    """Encode a design, so that equal ones have equal text."""
     return json.dumps(params, sort_keys=True)
 
 

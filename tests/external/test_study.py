@@ -40,7 +40,7 @@ def path(tmp_path):
 
 
 def test_the_public_names():
-    assert external.__all__ == ["Record", "Status", "Study", "StudyError", "run"]
+    assert external.__all__ == ["CaseRun", "Record", "Status", "Study", "StudyError", "run"]
 
 
 def test_a_study_reopened_at_every_step_is_the_optimizers_own_run(tmp_path):

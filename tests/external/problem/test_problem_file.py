@@ -81,7 +81,7 @@ def test_a_guessed_code_page_is_announced(tmp_path, caplog):
         ("{ min = 0.8 }", "0.8", r"as in \{ min = 0.8 \}"),
         ("min = 0.8", "min = 0.8, max = 0.1", "above max"),
         ("min = 0.8", "min = nan", "finite"),
-        ('minimize = "cd"', 'minimize = "cd"\nmaximize = "cl"', "either"),
+        ('minimize = "cd"', 'minimize = "cd"\nmaximize = "cl"', "jade takes one objective"),
         ("[study]", '[command]\nrun = "solve {{ camber }}"\n[study]', "list of arguments"),
         ("[study]", "[outputs]\ncd = { pattern = 'x' }\n[study]", "one group"),
         ("[study]", "[outputs]\ncd = { pattern = '(' }\n[study]", "not a regular expression"),

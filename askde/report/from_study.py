@@ -37,7 +37,7 @@ def read_study(study: Study) -> Table:
         ],
         objectives=[
             Objective(name, 1 if direction == "minimize" else -1)
-            for name, direction in {study.objective: study.direction}.items()
+            for name, direction in study.objectives.items()
         ],
         constraints=constraints,
         ids=np.array(list(rows), dtype=int),

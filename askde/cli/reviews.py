@@ -78,7 +78,9 @@ def _derived(check: Check, width: int) -> Iterator[str]:
 def _outputs(check: Check, width: int) -> Iterator[str]:
     outcome, problem = check.outcome, check.problem
     sources = output_sources(problem)
-    for name in sources:
+    for name in sorted(
+        sources, key=lambda name: problem.cases.runs.index(problem.cases.split(name)[0])
+    ):
         if name in outcome.origins:
             value, origin = outcome.outputs[name], outcome.origins[name]
             bare = filter(None, [origin.over, "" if origin.named else "a number without a name"])

@@ -31,26 +31,42 @@ def diffuser(tmp_path):
 
 
 def test_xfoil_beats_its_start(wing):
-    best = run(wing, budget=20).best
+    best = run(wing, budget=20, workers=3).best
     start = Study(wing).trials()[0]
     assert start.feasible
-    assert start.outputs == pytest.approx(
-        {"cd": 0.00776, "cl": 0.81, "cm": -0.054, "thickness": 0.121}, rel=0.02
-    )
+    expected = {"dash.cd": 0.00554, "cruise.cd": 0.00543, "climb.cd": 0.00887, "drag": 0.00614}
+    expected |= {"climb.cl": 0.894, "cruise.cm": -0.0485, "cruise.thickness": 0.121}
+    assert {name: start.outputs[name] for name in expected} == pytest.approx(expected, rel=0.02)
     assert best.feasible
     assert best.value < start.value
 
 
 def test_openfoam_beats_its_start(diffuser):
-    best = run(diffuser, budget=12).best
+    best = run(diffuser, budget=10).best
     start = Study(diffuser).trials()[0]
-    assert start.value == pytest.approx(-0.0504, rel=0.02)
-    assert best.value < start.value
+    assert start.value == pytest.approx(0.1008, rel=0.02)
+    assert start.origins["inlet_pressure"].over == "mean of 20 rows"
+    assert best.value > start.value
+    assert [path.name for path in diffuser.with_suffix(".trials").iterdir()] == [f"{best.id:04d}"]
+
+
+def test_openfoam_restarts_in_a_new_folder_and_each_iteration_counts_once(diffuser):
+    control = diffuser.parent / "system" / "controlDict"
+    edit(control, "startFrom       startTime", "startFrom latestTime")
+    edit(control, "endTime         500", "endTime 30")
+    edit(control, "writeInterval   500", "writeInterval 20")
+    longer = '["foamDictionary", "system/controlDict", "-entry", "endTime", "-set", "500"]'
+    edit(diffuser, '["simpleFoam"]', f'["simpleFoam"], {longer}, ["simpleFoam"]')
+    edit(diffuser, ", last = 20", "")
+    best = run(diffuser, budget=1).best
+    origin = best.origins["inlet_pressure"]
+    assert origin.file == "postProcessing/inlet/20/surfaceFieldValue.dat"
+    assert origin.over == f"mean of {best.outputs['iterations']:.0f} rows"
 
 
 def test_xfoil_exits_with_0_unconverged_and_that_is_a_failure(wing):
     edit(wing.with_name("xfoil.in"), "ITER 100", "ITER 1")
-    with pytest.raises(StudyError, match=r"no value for cd in polar\.txt"):
+    with pytest.raises(StudyError, match=r"case dash: no value for cd in polar\.txt"):
         run(wing, budget=1)
 
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -36,6 +37,12 @@ def write(folder, text=WING, name="wing.toml"):
     path = folder / name
     path.write_text(text, "utf-8")
     return path
+
+
+def copy_example(name, folder):
+    source = Path(__file__).parents[2] / "examples" / name
+    shutil.copytree(source, folder / name, ignore=shutil.ignore_patterns("*.db*", "*.trials"))
+    return next((folder / name).glob("*.toml"))
 
 
 def edit(path, old, new):

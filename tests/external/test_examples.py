@@ -1,21 +1,9 @@
 """The two examples, with the real solvers."""
 
-import shutil
-from pathlib import Path
-
 import pytest
 
 from askde.external import Study, StudyError, run
-from tests.external.support import edit, require
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-def copy_example(name, folder):
-    shutil.copytree(
-        EXAMPLES / name, folder / name, ignore=shutil.ignore_patterns("*.db*", "*.trials")
-    )
-    return next((folder / name).glob("*.toml"))
+from tests.external.support import copy_example, edit, require
 
 
 @pytest.fixture

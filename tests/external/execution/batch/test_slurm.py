@@ -18,9 +18,11 @@ from tests.external.support import (
     ASKDE,
     alive,
     askde,
+    copy_example,
     edit,
     posix_only,
     read_pids,
+    require,
     shell_problem,
     wait_for,
 )
@@ -118,6 +120,21 @@ def test_a_driver_that_was_killed_picks_up_its_jobs(slurm, tmp_path, blow):
     for trial in trials(path)[:3]:
         assert (trial.value, trial.directory) == (trial.params["x"], f"p.trials/{trial.id:04d}")
     assert not list(tmp_path.glob("p.trials/jobs/*"))
+
+
+def test_the_xfoil_example_with_its_driver_killed_midway(slurm, tmp_path):
+    require("xfoil", "xvfb-run")
+    path = copy_example("xfoil", tmp_path)
+    path.write_text(re.sub(r"(?m)^# (\[queue|system|options)", r"\1", path.read_text()))
+    edit(path, "budget = 100", "budget = 2")
+    driver = start(path, 2)
+    wait_for(lambda: len(slurm.jobs(name_of(path))) >= 3)  # so a case has ended, and others run
+    driver.kill()
+    driver.communicate()
+    assert [trial.status for trial in trials(path)][-1] == "pending"
+    status = run(path, workers=2)
+    assert (status.evaluations, status.failed, len(slurm.jobs(name_of(path)))) == (2, 0, 6)
+    assert trials(path)[0].value == pytest.approx(0.00614, rel=0.02)
 
 
 def test_a_job_of_an_earlier_set_up_is_not_taken_for_the_present_one(slurm, tmp_path):

@@ -12,7 +12,7 @@ import numpy as np
 from askde import __version__
 from askde.report import plots
 from askde.report.answers import QUESTIONS, Answers
-from askde.report.plots.canvas import COLOURS, MOST_SHOWN
+from askde.report.plots.canvas import COLOURS
 from askde.report.plots.front import listed_designs
 from askde.report.table import Column, Table
 from askde.report.wording import as_label, duration, number
@@ -62,7 +62,6 @@ def _gather(answers: Answers) -> dict[str, Any]:
         "questions": QUESTIONS,
         "answers": answers,
         "figures": {topic: plots.draw(topic, answers) for topic in plots.available(answers)},
-        "most_shown": MOST_SHOWN,
         "table": table,
         "notes": table.notes,
         "best": table.best,

@@ -31,7 +31,7 @@ def test_two_regions_are_counted_truly():
     regions = found.failures.regions
     assert rules(regions) == {frozenset({("x0", "above", 2)}), frozenset({("x2", "below", -2)})}
     inside = regions[0].rules[0].holds()
-    assert regions[0][1:] == (found.table.failed[inside].sum(), inside.sum())
+    assert regions[0][1:3] == (found.table.failed[inside].sum(), inside.sum())
 
 
 def test_failures_at_random_get_no_region_and_are_no_outage():

@@ -27,11 +27,18 @@ def test_a_bound_and_a_constraint_that_hold_the_optimum(algorithm, budget, sign)
 
 
 def test_widening_is_advised_only_for_a_parameter_that_matters():
-    x = np.vstack([np.random.default_rng(1).random((40, 3)), [0, 1, 0.5]])
+    rng = np.random.default_rng(1)
+    x = np.vstack(
+        [rng.random((40, 3)), rng.random((8, 3)) * [0.01, 1, 0.1] + [0, 0, 0.45], [0, 1, 0.5]]
+    )
     text = made_up(x, x[:, 0] + (x[:, 2] - 0.5) ** 2).bounds.text
     assert "Widen the range of x0 (lower bound, 0)" in text
     assert "x1 (upper bound, 1) is on a bound but has little or no effect" in text
     assert "Widen" not in made_up(x[-5:], x[-5:, 0]).bounds.text
+    # x1 matters, but not at the optimum.
+    found = made_up(x, x[:, 0] * (1 + 9 * x[:, 1]) + 9 * (x[:, 2] - 0.5) ** 2)
+    assert found.importance.verdicts["x1"] == "matters"
+    assert "x1 (upper bound, 1) is on a bound; the trials do not show" in found.bounds.text
 
 
 def test_bounds_of_logs_grids_and_open_ranges():
@@ -89,5 +96,5 @@ def test_a_front_is_held_by_a_bound_and_in_part_by_a_constraint():
 
     space, direction = [Real(0, 1, step=0.125), Real(0, 1, step=0.25)], ["minimize"] * 2
     found = answers(function, space, 45, "random", constraints=True, direction=direction)
-    assert [tuple(each) for each in found.bounds.contacts] == [("x1", "lower", "0", 7)]
+    assert [each[:4] for each in found.bounds.contacts] == [("x1", "lower", "0", 7)]
     assert states(found) == ["active", "slack"] and "1 of 7 designs" in found.constraints.text

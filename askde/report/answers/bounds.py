@@ -12,12 +12,14 @@ import numpy as np
 
 from askde.report.answers.answer import Answer
 from askde.report.answers.importance import Verdict
-from askde.report.answers.nearness import touching
+from askde.report.answers.nearness import NEAR, leaders, touching
 from askde.report.table import Column, Table
 from askde.report.wording import listed, subject
 
 #: A bound shapes a front if this share of its designs is there; an end alone often is.
 _SHARE_OF_FRONT = 0.25
+#: Good trials within this share of the range, or a step, are close to a bound.
+_CLOSE = 0.2
 
 
 class Contact(NamedTuple):
@@ -27,6 +29,8 @@ class Contact(NamedTuple):
     side: str
     bound: str
     designs: int
+    #: Whether the other good trials are close by, or the parameter may be free at this optimum.
+    is_shared: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,10 @@ def find_bounds(table: Table, verdicts: Mapping[str, Verdict]) -> Bounds:
 
     places: dict[Verdict, list[str]] = defaultdict(list)
     for contact in contacts:
-        places[verdicts.get(contact.name, "unknown")].append(where(contact))
+        verdict = verdicts.get(contact.name, "unknown")
+        places[verdict if contact.is_shared or verdict == "little" else "unknown"].append(
+            where(contact)
+        )
     sentences = []
     if names := places["matters"]:
         ranges = "ranges" if names[1:] else "range"
@@ -77,10 +84,13 @@ def _contacts(table: Table, column: Column) -> Iterator[Contact]:
     for side, bound in ("lower", low), ("upper", high):
         if math.isinf(bound):
             continue
-        if step and high - low < 100 * step:
-            at = np.abs(column.values[table.chosen] - bound) < step / 2
+        gaps = np.abs(column.scaled(column.values) - column.scaled(bound))
+        steps = np.abs(column.values - bound) / (step or math.nan)
+        if step and high - low < step / NEAR:
+            at = steps[table.chosen] < 0.5
         else:
-            gaps = np.abs(column.scaled(column.values) - column.scaled(bound))
             at = touching(table, gaps, column.width)
         if at.mean() >= _SHARE_OF_FRONT:
-            yield Contact(column.name, side, column.text(bound), int(at.sum()))
+            is_close = ((gaps <= _CLOSE * column.width) | (steps < 1.5))[leaders(table)]
+            is_shared = table.best is None or 2 * is_close.sum() >= len(is_close)
+            yield Contact(column.name, side, column.text(bound), int(at.sum()), bool(is_shared))

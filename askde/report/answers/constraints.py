@@ -140,9 +140,9 @@ def _words(table: Table, standings: list[Standing]) -> str:
         sentences.append(f"{subject(names(equal), *verb)}.")
     if blocking := having("in the way"):
         sentences.append(
-            f"{listed(names(blocking))} may become active: there is room left, but better trials "
-            "broke no other limit."
+            f"{subject(names(blocking), 'is', 'are')} in the way: there is room left, but better "
+            "trials broke that limit and no other."
         )
     if slack := having("slack"):
         sentences.append(f"{subject(names(slack), 'has', 'have')} room to spare.")
-    return ("" if active or equal else "None so far. ") + " ".join(sentences)
+    return ("" if active or equal or blocking else "None. ") + " ".join(sentences)

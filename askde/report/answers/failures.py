@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -51,6 +51,8 @@ class Region(NamedTuple):
     rules: list[Rule]
     failed: int
     trials: int
+    #: The commonest reason there.
+    reason: str = ""
 
     def __str__(self) -> str:
         return " and ".join(map(str, self.rules))
@@ -76,7 +78,7 @@ def locate_failures(table: Table) -> Failures:
     sample = " kept" * (len(table) < table.total)
     if not count:
         return Failures(f"No trial{sample} failed.")
-    groups = _groups(table)
+    groups = _groups(table.reasons)
     why = _why(groups, count)
     if failed.all():
         reasons = [Reason(text, rows, []) for text, rows in groups]
@@ -92,7 +94,13 @@ def locate_failures(table: Table) -> Failures:
         )
     designs = distinct(table.varied, np.flatnonzero(counts), _MOST_DESIGNS)
     regions = _regions(table, failed, counts, designs)
-    sentences += _where(regions, failed[counts], failed[designs], after_outage=bool(outage))
+    others = "the others" if outage else "they"
+    if regions:
+        sentences.append(_where(regions, failed[counts], len(groups) == 1))
+    elif min(failed[designs].sum(), (~failed[designs]).sum()) >= 3 * _FEWEST_FAILURES:
+        sentences.append(f"No range of a parameter stands out as the place where {others} lie.")
+    elif failed[counts].any():
+        sentences.append(f"There are too few trials to tell where {others} lie.")
     reasons = []
     for place, (text, rows) in enumerate(groups):
         hit, own = np.isin(np.arange(len(table)), rows), []
@@ -102,14 +110,14 @@ def locate_failures(table: Table) -> Failures:
     return Failures(" ".join([*sentences, why]), reasons, regions, outage)
 
 
-def _groups(table: Table) -> list[tuple[str, list[int]]]:
+def _groups(reasons: dict[int, str]) -> list[tuple[str, list[int]]]:
     groups: dict[str, list[int]] = {}
-    for row, reason in table.reasons.items():
+    for row, reason in reasons.items():
         groups.setdefault(_DECIMAL.sub("…", _first_line(reason)), []).append(row)
     ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
     named = []
     for masked, rows in ranked[:_MOST_REASONS]:
-        lines = {_first_line(table.reasons[row]) for row in rows}
+        lines = {_first_line(reasons[row]) for row in rows}
         named.append((lines.pop() if len(lines) == 1 else masked, rows))
     others = sorted(row for _, rows in ranked[_MOST_REASONS:] for row in rows)
     return named + ([("other reasons", others)] if others else [])
@@ -119,28 +127,28 @@ def _first_line(reason: str) -> str:
     return reason.partition("\n")[0]
 
 
+def _quote(reason: str) -> str:
+    return f"“{reason if len(reason) <= 120 else reason[:119] + '…'}”"
+
+
 def _why(groups: list[tuple[str, list[int]]], count: int) -> str:
     text, rows = groups[0]
-    text = text if len(text) <= 160 else text[:159] + "…"
     if len(rows) == count:
-        return f"The reason: “{text}”."
-    return f"The commonest reason ({len(rows):,}): “{text}”."
+        return f"The reason: {_quote(text)}."
+    return f"The commonest reason of all ({len(rows):,}): {_quote(text)}."
 
 
-def _where(
-    regions: list[Region], failed: np.ndarray, designs: np.ndarray, *, after_outage: bool
-) -> Iterator[str]:
-    others = "the others" if after_outage else "they"
-    if regions:
-        places = [f"where {each} ({each.failed:,} of {each.trials:,} failed)" for each in regions]
-        left = int(failed.sum()) - sum(each.failed for each in regions)
-        outside = len(failed) - sum(each.trials for each in regions)
-        yield f"{others.capitalize()} gather {', and '.join(places)}."
-        yield f"Elsewhere {left or 'none'} of {counted(outside, 'trial')} failed."
-    elif min(designs.sum(), (~designs).sum()) >= 3 * _FEWEST_FAILURES:
-        yield f"No range of a parameter stands out as the place where {others} lie."
-    elif failed.any():
-        yield f"There are too few trials to tell where {others} lie."
+def _where(regions: list[Region], failed: np.ndarray, has_one_reason: bool) -> str:
+    places = [
+        f"where {each} ({each.failed:,} of {each.trials:,} failed"
+        + (")" if has_one_reason else f", most often with {_quote(each.reason)})")
+        for each in regions
+    ]
+    left = int(failed.sum()) - sum(each.failed for each in regions)
+    outside = counted(len(failed) - sum(each.trials for each in regions), "trial")
+    return (
+        f"Failures gather {', and '.join(places)}. Elsewhere {left or 'none'} of {outside} failed."
+    )
 
 
 def _regions(table: Table, hit: np.ndarray, counts: np.ndarray, rows: np.ndarray) -> list[Region]:
@@ -162,7 +170,9 @@ def _regions(table: Table, hit: np.ndarray, counts: np.ndarray, rows: np.ndarray
             break
         # A later rule on the same side of a parameter replaces the earlier one.
         last = {(r.column, r.relation, r.column.labels and r.value): r for r in rules}
-        regions.append(Region(list(last.values()), int(hit[inside].sum()), int(inside.sum())))
+        struck = np.flatnonzero(hit & inside).tolist()
+        reason = _groups({row: table.reasons[row] for row in struck})[0][0]
+        regions.append(Region(list(last.values()), len(struck), int(inside.sum()), reason))
         counts, rows = counts & ~inside, rows[~inside[rows]]
     return regions
 

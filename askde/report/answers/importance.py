@@ -13,20 +13,22 @@ from askde.report.answers.answer import Answer
 from askde.report.answers.designs import distinct
 from askde.report.answers.effects import Effects, Regression
 from askde.report.table import Column, Table
-from askde.report.wording import counted, listed, number, percent, subject
+from askde.report.wording import counted, listed, number, percent
 
 #: "small" is an effect that is sure but slight; "little" one that is slight, if there is any.
 Verdict = Literal["matters", "small", "little", "unknown"]
 
-_PRECEDENCE: list[Verdict] = ["matters", "unknown", "small", "little"]
+PRECEDENCE: list[Verdict] = ["matters", "unknown", "small", "little"]
 
 MOST_PARAMETERS = 100
 #: Each takes up to a second or two.
 MOST_OUTPUTS = 6
-_MOST_DESIGNS = 300
+_MOST_DESIGNS, _MOST_NAMED = 300, 7
 #: A parameter matters if its share is surely above the first, and has little effect if surely
 #: below the second. Both shrink beyond `_MANY` parameters, of which an equal share is small too.
 _MATTERS, _LITTLE, _MANY = 0.01, 0.02, 20
+#: A share that is likely to be this large is mentioned, though it is not sure.
+_LARGE = 0.1
 #: The quantile that stands for the most that a share may be.
 _MOST = 0.975
 #: A shape that polynomials miss can lend any parameter this part of what is unexplained, and
@@ -87,7 +89,7 @@ def weigh_parameters(table: Table, binding: Sequence[str]) -> Importance:
     for index, column in enumerate(columns):
         each = {one.verdicts[index] for one in shares}
         each |= {"unknown"} if len(shares) < len(names) else set()
-        verdicts[column.name] = next(verdict for verdict in _PRECEDENCE if verdict in each)
+        verdicts[column.name] = next(verdict for verdict in PRECEDENCE if verdict in each)
     return Importance(_words(table, shares, verdicts), shares, verdicts)
 
 
@@ -123,7 +125,7 @@ def _shares(table: Table, name: str, rows: np.ndarray) -> Shares | None:
     is_little &= [_was_explored(column, rows) for column in columns]
     is_sure = intervals[:, 0] > doubt
     matters = is_sure & (intervals[:, 0] > _MATTERS * scale)
-    verdicts = np.select([matters, ~is_little, is_sure], _PRECEDENCE[:3], "little").tolist()
+    verdicts = np.select([matters, ~is_little, is_sure], PRECEDENCE[:3], "little").tolist()
     return Shares(name, intervals, verdicts, unexplained, len(rows), is_compressed, penalty)
 
 
@@ -171,23 +173,27 @@ def _words(table: Table, shares: list[Shares], verdicts: dict[str, Verdict]) -> 
         order = [i for i in np.argsort(-likely) if each.verdicts[i] == "matters"]
         if order:
             leading = listed([f"{names[i]} ({percent(likely[i])})" for i in order])
-            sentences.append(f"{each.output} depends on {leading}.")
-    unknown, small, little = ([n for n in names if verdicts[n] == v] for v in _PRECEDENCE[1:])
+            doubtful = [names[i] for i in np.flatnonzero(likely > _LARGE) if i not in order]
+            perhaps = f", and perhaps on {listed(doubtful)}" if doubtful else ""
+            sentences.append(f"{each.output} depends on {leading}{perhaps}.")
+    unknown, small, little = ([n for n in names if verdicts[n] == v] for v in PRECEDENCE[1:])
     if len(unknown) == len(names):
         designs = counted(shares[0].designs, "different design")
         if shares[0].designs < 5 * _designs_needed(table.varied):
             return f"Too few trials to tell: no effect stands out in {designs}."
         return f"No effect stands out in {designs}: the results are too rough or noisy to tell."
-    if small:
-        sentences.append(f"{subject(small, 'has', 'have')} a small effect.")
-    if little:
-        sentences.append(f"{subject(little, 'has', 'have')} little or no effect.")
-    if unknown:
-        sentences.append(f"The trials do not settle it for {listed(unknown)}.")
+    for group, words in (
+        (small, "A small effect"),
+        (little, "Little or no effect"),
+        (unknown, "Not settled by these trials"),
+    ):
+        if group:
+            named = listed(group) if len(group) <= _MOST_NAMED else f"{len(group)} parameters"
+            sentences.append(f"{words}: {named}.")
     sentences += [
         f"Results with {each.output} at {number(each.penalty, 3)} or beyond were left out, as "
         "penalties."
         for each in shares
         if each.penalty is not None
     ]
-    return " ".join(sentences)
+    return "\n".join(sentences)

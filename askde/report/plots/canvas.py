@@ -59,16 +59,22 @@ class Canvas:
         self.spots: list[Spot] = []
 
     def panels(
-        self, count: int, columns: int, height: float, *, left: float = 0.0, gap: float = 0.8
+        self,
+        count: int,
+        columns: int,
+        height: float,
+        *,
+        margins: tuple[float, float] = (0.0, 0.2),
+        gap: float = 0.8,
     ) -> list[Axes]:
         """Make a grid of panels, each `height` high and with `gap` on its left for labels."""
         rows, pitch = -(-count // columns), height + 0.8
-        total, width = rows * pitch + _LEGEND, (WIDTH - left - 0.2) / columns
+        total, width = rows * pitch + _LEGEND, (WIDTH - sum(margins)) / columns
         self.figure.set_layout_engine("none")
         self.figure.set_size_inches(WIDTH, total)
         panels = []
         for row, column in (divmod(place, columns) for place in range(count)):
-            x, y = left + column * width + gap, total - (row + 1) * pitch + 0.55
+            x, y = margins[0] + column * width + gap, total - (row + 1) * pitch + 0.55
             axes = self.figure.add_axes(
                 (x / WIDTH, y / total, (width - gap) / WIDTH, height / total)
             )

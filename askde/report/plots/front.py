@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from askde.algorithms.common.pareto import spread_out
 from askde.report.answers import Answers
+from askde.report.answers.designs import evenly
 from askde.report.plots import marks
 from askde.report.plots.canvas import COLOURS, Canvas, shorten
 from askde.report.table import Table
@@ -45,8 +47,18 @@ def front(canvas: Canvas, answers: Answers) -> None:
             # What the front's designs dominate lies behind these steps.
             steps = table.front[np.argsort(table.costs[table.front, 0])]
             axes.step(x[steps], y[steps], where="post", color=COLOURS["best"], linewidth=1)
-        marks.chosen(axes, table, x, y)
+        if len(table.objectives) == 3:
+            _shade_by(axes, table, x, y, third=3 - sum(pair))
+        else:
+            marks.chosen(axes, table, x, y)
         canvas.mark_spots(axes, rows, x[rows], y[rows])
+
+
+def _shade_by(axes: Axes, table: Table, x: np.ndarray, y: np.ndarray, third: int) -> None:
+    rows = evenly(table.front, 5 * MOST_DESIGNS)
+    ranks = table.costs[rows, third].argsort().argsort() / len(rows)
+    label = "front: the darker, the better in the third objective"
+    axes.scatter(x[rows], y[rows], 20, colormaps["YlOrBr"](1 - 0.7 * ranks), zorder=3, label=label)
 
 
 def _objective_axis(axes: Axes, axis: str, table: Table, index: int) -> np.ndarray:

@@ -47,7 +47,7 @@ def frame(axes: Axes, axis: str, values: np.ndarray, kept: Any) -> np.ndarray:
     finite = finite[np.isfinite(finite)]
     if len(finite) < 8:
         return values
-    if finite.min() > 1 / LARGEST and finite.max() > 100 * finite.min():
+    if finite.min() > 1 / LARGEST and finite.max() > 100 * np.quantile(finite, 0.1):
         make_logarithmic(axes, axis, finite.min(), finite.max())
         return values
     # Each level once, and the opening: most of a converged run's results are all but the same.
@@ -124,4 +124,6 @@ def chosen(axes: Axes, table: Table, x: np.ndarray, y: np.ndarray) -> None:
         dots(axes, x, y, at, label="front", **style)
     else:
         label = "best" if table.best.is_feasible else "nearest to feasible"
-        dots(axes, x, y, at, marker="*", ms=15, mec="white", mew=0.8, label=label, **style)
+        dots(
+            axes, x, y, at, marker="*", ms=15, mec="white", mew=0.8, zorder=3, label=label, **style
+        )

@@ -41,7 +41,7 @@ def convergence(canvas: Canvas, answers: Answers) -> None:
 def _steps(axes: Axes, x: np.ndarray, y: np.ndarray, end: int, label: str) -> None:
     rows = evenly(np.flatnonzero(np.diff(y, prepend=np.inf) != 0), _MOST_STEPS)
     x, y = np.append(x[rows], end), np.append(y[rows], y[rows][-1])
-    axes.step(x, y, where="post", color=COLOURS["best"], linewidth=1.8, label=label)
+    axes.step(x, y, where="post", color=COLOURS["best"], linewidth=1.8, zorder=2.1, label=label)
 
 
 def _results(axes: Axes, table: Table) -> None:

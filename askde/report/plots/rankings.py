@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from askde.report.answers import Answers
 from askde.report.answers.designs import evenly
+from askde.report.answers.importance import PRECEDENCE
 from askde.report.plots import marks
 from askde.report.plots.canvas import COLOURS, MOST_SHOWN, Canvas, shorten
 from askde.report.table import Column
@@ -23,12 +24,13 @@ _BARS = {
 
 
 def by_importance(answers: Answers) -> list[Column]:
-    """Return the varied parameters by their largest share in any output."""
+    """Return the varied parameters by their verdict, and then their largest share in any output."""
     columns, shares = answers.table.varied, answers.importance.shares
     if not shares:
         return columns
     largest = np.max([each.intervals[:, 1] for each in shares], axis=0)
-    return [columns[index] for index in np.argsort(-largest, kind="stable")]
+    ranks = list(map(PRECEDENCE.index, answers.importance.verdicts.values()))
+    return [columns[index] for index in np.lexsort([-largest, ranks])]
 
 
 def ranged(answers: Answers) -> list[Column]:
@@ -55,13 +57,19 @@ def importance(canvas: Canvas, answers: Answers) -> None:
     order = [answers.table.varied.index(column) for column in columns]
     names, places = [shorten(column.name, 28) for column in columns], np.arange(len(columns))
     height = max(0.7, _ROW * len(columns))
-    panels = canvas.panels(len(shares), len(shares), height, left=_room_for(names), gap=0.3)
+    panels = canvas.panels(
+        len(shares), len(shares), height, margins=(_room_for(names), 1.0), gap=0.3
+    )
+    for row, column in enumerate(columns):
+        verdict = _BARS[answers.importance.verdicts[column.name]][0]
+        beside = panels[-1].get_yaxis_transform()
+        panels[-1].annotate(verdict, (1, row), (8, 0), beside, "offset points", va="center")
     for axes, each in zip(panels, shares, strict=True):
         least, likely, most = each.intervals[order].T
         for verdict, (label, colour) in _BARS.items():
             if (at := np.array(each.verdicts)[order] == verdict).any():
                 axes.barh(places[at], likely[at], 0.7, color=colour, label=label)
-        axes.hlines(places, least, most, color="#1c2430", lw=1, label="what it may be")
+        axes.hlines(places, least, most, color="#1c2430", lw=1, label="the least to the most")
         _label_rows(axes, names if axes is panels[0] else [""] * len(names))
         scale = "\n(extremes drawn in)" * each.is_compressed
         axes.set(xlim=(0, None), xlabel=shorten(each.output, 110 // len(shares)) + scale)
@@ -74,7 +82,7 @@ def bounds(canvas: Canvas, answers: Answers) -> None:
     table, columns = answers.table, ranged(answers)
     names = [shorten(column.name, 28) for column in columns]
     height = max(0.7, _ROW * len(columns))
-    (axes,) = canvas.panels(1, 1, height, left=_room_for(names), gap=0.3)
+    (axes,) = canvas.panels(1, 1, height, margins=(_room_for(names), 0.2), gap=0.3)
     held = {(contact.name, contact.side) for contact in answers.bounds.contacts}
     x = np.empty((len(columns), len(table)))
     for row, column in enumerate(columns):

@@ -10,7 +10,10 @@ from askde.report.answers.failures import Region
 from askde.report.plots import marks
 from askde.report.plots.canvas import COLOURS, MOST_SHOWN, Canvas, shorten
 from askde.report.plots.rankings import by_importance
-from askde.report.table import LARGEST, Table
+from askde.report.table import LARGEST, Column, Table
+
+#: Beyond so many, parameters with little or no effect get no panel.
+_ALWAYS_SHOWN = 12
 
 
 def _grid(canvas: Canvas, count: int) -> list[Axes]:
@@ -21,6 +24,8 @@ def _grid(canvas: Canvas, count: int) -> list[Axes]:
 def parameters(canvas: Canvas, answers: Answers) -> None:
     """Plot the objective against each parameter, the weightiest first."""
     table, columns = answers.table, by_importance(answers)[:MOST_SHOWN]
+    idle = list(answers.importance.verdicts.values()).count("little")
+    columns = columns[: max(_ALWAYS_SHOWN, len(table.varied) - idle)]
     for axes, column in zip(_grid(canvas, len(columns)), columns, strict=True):
         marks.trials(axes, table, marks.place(axes, "x", column), table.objectives[0].name)
 
@@ -58,11 +63,23 @@ def failures(canvas: Canvas, answers: Answers) -> None:
         else:
             axes.set_ylabel("result")
             _outcomes(axes, table, x, table.numbers.astype(float))
-        for rule in region.rules:
-            if rule.column in columns and rule.column.labels is None:
-                line = axes.axvline if rule.column is columns[0] else axes.axhline
-                line(rule.value, color=COLOURS["failed"], lw=1, linestyle="--", label="edge")
+        if region.rules:
+            _shade(axes, region, columns)
     _rate(panels[-1], table)
+
+
+def _shade(axes: Axes, region: Region, columns: list[Column]) -> None:
+    """Tint the region, as far as the two axes show it."""
+    view = axes.get_xlim(), axes.get_ylim()
+    box = np.array(view)
+    for column, relation, value in region.rules:
+        if column in columns and relation != "is not":
+            ends = box[columns.index(column)]
+            ends[0] = {"above": value, "is": value - 0.5}.get(relation, ends[0])
+            ends[1] = {"below": value, "is": value + 0.5}.get(relation, ends[1])
+    if (box != view).any():
+        axes.fill_between(box[0], *box[1], color=COLOURS["failed"], alpha=0.1, label="region")
+        axes.set(xlim=view[0], ylim=view[1])
 
 
 def _outcomes(axes: Axes, table: Table, x: np.ndarray, y: np.ndarray) -> None:
@@ -77,6 +94,7 @@ def _rate(axes: Axes, table: Table) -> None:
     edges = [0, *(table.numbers[part[-1]] for part in parts)]
     shares = [table.failed[part].mean() for part in parts]
     axes.stairs(shares, edges, fill=True, color=COLOURS["failed"], alpha=0.6)
-    axes.set(xlabel="result", ylabel="failed", ylim=(0, 1))
+    axes.set(xlabel="result", ylabel="failed", ylim=(0, min(1, max(0.1, 1.1 * max(shares)))))
     axes.yaxis.set_major_formatter("{x:.0%}")
     marks.set_ticks(axes, "x", whole=True)
+    marks.set_ticks(axes, "y")

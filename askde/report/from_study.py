@@ -52,6 +52,8 @@ def read_study(study: Study) -> Table:
         total=len(finished),
         noisy=problem.noisy,
     )
+    if table.has_several_objectives:
+        table.front = np.array([rows[trial.id] for trial in status.front], dtype=int)
     if (best := status.best) is not None:
         repeats = len(status.repeats) or 1
         table.best = Best(rows[best.id], best.outputs, bool(best.feasible), best.std_error, repeats)
@@ -93,7 +95,7 @@ def _notes(study: Study, status: Status, trials: Sequence[Record], rows: dict[in
         details={rows[trial.id]: trial.detail for trial in finished if trial.detail},
         directories={
             rows[trial.id]: trial.directory
-            for trial in filter(None, [best])
+            for trial in filter(None, [best, *status.front])
             if trial.directory and (study.path.parent / trial.directory).is_dir()
         },
         origins={name: _place(origin) for name, origin in best.origins.items()} if best else {},
@@ -101,4 +103,6 @@ def _notes(study: Study, status: Status, trials: Sequence[Record], rows: dict[in
 
 
 def _place(origin: Origin) -> str:
-    return f"{origin.file}, line {origin.line}"
+    if origin.over:
+        return f"the {origin.over} in {origin.file}"
+    return f"from {origin.file}, line {origin.line}"

@@ -85,7 +85,9 @@ def test_a_pool_deals_trials_in_proportion_and_routes_their_feedback():
 
 def test_a_pool_of_noting_mutations_takes_late_results_and_resumes():
     mutations = ["degl", "rand/1", Constant(0.1), Constant(0.2)]
-    algorithm = askde.get_algorithm("jade", mutation=mutations, strategy="auc", population=6)
+    algorithm = askde.get_algorithm(
+        "jade", mutation=mutations, strategy="auc", population=6, repair="midpoint"
+    )
     optimizer = askde.Optimizer(box(2), algorithm, seed=1)
     out = list(optimizer.ask_batch(9))
     for step in range(900):

@@ -13,6 +13,7 @@ from askde.algorithms.base import (
     Results,
     Search,
 )
+from askde.algorithms.catalogue.legacy import legacy_form
 from askde.algorithms.common.dispersion import dispersion
 from askde.algorithms.common.evaluations import Evaluations
 from askde.algorithms.common.outcomes import FAILED, gains, make_outcomes, succeeded
@@ -38,6 +39,7 @@ from askde.algorithms.de.loop import DifferentialEvolution
 from askde.algorithms.de.mutation.degl import Degl
 from askde.algorithms.de.mutation.donors import (
     AnyDonors,
+    ExponentialRanking,
     LinearRanking,
     RankedDonors,
     Tournament,
@@ -65,13 +67,19 @@ from askde.algorithms.de.part import (
     Jump,
     Mutation,
     Part,
+    Selection,
 )
+from askde.algorithms.de.selection.pareto import ParetoSelection
+from askde.algorithms.de.selection.replacement import Generational, Immediate, Replacement
+from askde.algorithms.de.selection.survivors import OldestOut, OneToOne
+from askde.algorithms.de.srtde import EliteGuided, RealisedRate, SuccessRateControl
 from askde.algorithms.de.strategy.bandit import AucBandit
 from askde.algorithms.de.strategy.choices import ProbabilityMatching, StrategyChoice, UniformChoice
 from askde.algorithms.de.strategy.pool import StrategyPool
 from askde.algorithms.population.population import Population
 from askde.algorithms.population.repairs import (
     ClipRepair,
+    LandingRepair,
     MidpointRepair,
     RedrawRepair,
     ReflectRepair,
@@ -99,6 +107,7 @@ from askde.algorithms.population.stopping import (
     Stalled,
 )
 from askde.algorithms.pso.flight import Flight
+from askde.algorithms.pso.learning import ComprehensiveLearning
 from askde.algorithms.pso.loop import ParticleSwarm
 from askde.algorithms.pso.topologies import (
     DecreasingTopology,
@@ -132,6 +141,7 @@ __all__ = [
     "BestDirection",
     "Binomial",
     "ClipRepair",
+    "ComprehensiveLearning",
     "Context",
     "Control",
     "Converged",
@@ -147,14 +157,18 @@ __all__ = [
     "Directed",
     "Domain",
     "Donors",
+    "EliteGuided",
     "Evaluations",
     "Exponential",
+    "ExponentialRanking",
     "Feedback",
     "FixedControl",
     "Flight",
     "FullyInformed",
     "Generation",
+    "Generational",
     "GlobalTopology",
+    "Immediate",
     "IncreasingTopology",
     "Inertia",
     "JadeControl",
@@ -164,6 +178,7 @@ __all__ = [
     "JsoSize",
     "Jump",
     "LShadeControl",
+    "LandingRepair",
     "LatinHypercubeStart",
     "LimitedVelocity",
     "LinearRanking",
@@ -175,9 +190,12 @@ __all__ = [
     "NeverRestart",
     "NoCrossover",
     "Nsde",
+    "OldestOut",
+    "OneToOne",
     "OppositionJump",
     "OppositionStart",
     "Oriented",
+    "ParetoSelection",
     "Part",
     "ParticleSwarm",
     "PerVariable",
@@ -189,9 +207,11 @@ __all__ = [
     "RandToBest",
     "RandomTopology",
     "RankedDonors",
+    "RealisedRate",
     "RedrawRepair",
     "ReflectRepair",
     "Repair",
+    "Replacement",
     "RestartRule",
     "Results",
     "RingTopology",
@@ -200,6 +220,7 @@ __all__ = [
     "Saved",
     "ScaledLogNormalControl",
     "Search",
+    "Selection",
     "ShadeControl",
     "ShadePBest",
     "Sizing",
@@ -209,6 +230,7 @@ __all__ = [
     "Start",
     "StrategyChoice",
     "StrategyPool",
+    "SuccessRateControl",
     "SuccessRates",
     "TargetToBest",
     "Topology",
@@ -222,6 +244,7 @@ __all__ = [
     "WithinBudget",
     "dispersion",
     "gains",
+    "legacy_form",
     "make_outcomes",
     "succeeded",
 ]

@@ -13,16 +13,20 @@ PAGE = Path(__file__).parent / "reference" / "api.md"
 MODULES = [
     "askde",
     "askde.external",
+    "askde.report",
     "askde_optuna",
     "askde_nevergrad",
     "askde_sklearn",
     "askde_scipy",
     "askde_gest",
+    "askde.parts",
 ]
 INTRODUCTION = """# API reference
 
-Made from the docstrings by `python -m docs.make_reference`. Names not listed here or in
-`askde.parts` ([Extending askde](../guide/extending.md)) are private."""
+Made from the docstrings by `python -m docs.make_reference`. Names not listed here are private.
+[Extending askde](../guide/extending.md) introduces [`askde.parts`](#askdeparts)."""
+#: A constant has no docstring of its own.
+CONSTANTS = {"FAILED": "The outcome of a failed evaluation, which is worse than any other."}
 
 
 def reference() -> str:
@@ -36,6 +40,8 @@ def reference() -> str:
 
 def _describe(name: str, value: Any) -> Iterator[str]:
     yield f"### `{name}`"
+    if kind := _kind(value):
+        yield f"A kind of [`{kind}`](#{kind.lower()})."
     yield _block(name, value)
     for member, attribute in vars(value).items() if inspect.isclass(value) else ():
         described = inspect.isfunction(attribute) or isinstance(attribute, property | classmethod)
@@ -43,8 +49,17 @@ def _describe(name: str, value: Any) -> Iterator[str]:
             yield _block(f"{name}.{member}", getattr(value, member))
 
 
+def _kind(value: Any) -> str | None:
+    """Name the nearest public class that a part derives from."""
+    parts = importlib.import_module("askde.parts")
+    if inspect.isclass(value) and value.__name__ in parts.__all__:
+        bases = (base.__name__ for base in value.__mro__[1:])
+        return next((base for base in bases if base in parts.__all__), None)
+    return None
+
+
 def _block(name: str, value: Any) -> str:
-    text = re.sub(r"\n-{4,}\n", ":\n", inspect.getdoc(value) or "")
+    text = re.sub(r"\n-{4,}\n", ":\n", CONSTANTS.get(name) or inspect.getdoc(value) or "")
     return f"```text\n{name}{_signature(value)}\n\n{text}\n```"
 
 
@@ -53,7 +68,7 @@ def _signature(value: Any) -> str:
         return ""
     parameters = inspect.signature(value).parameters.values()
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-    return str(inspect.Signature(bare))
+    return re.sub(r"<function .*?>|<factory>", "...", str(inspect.Signature(bare)))
 
 
 if __name__ == "__main__":

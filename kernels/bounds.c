@@ -107,3 +107,53 @@ KERNEL(put_within)
     }
     Py_RETURN_NONE;
 }
+
+KERNEL(land)
+{
+    Array x, where, origins, bounds, lower, upper, step;
+    if (nargs != 7 || !write_array(args[0], NPY_DOUBLE, 2, &x) ||
+        !read_indices(args[1], x.rows * x.columns, &where) ||
+        !read_vector(args[2], NPY_DOUBLE, where.rows, &origins) ||
+        !read_vector(args[3], NPY_DOUBLE, where.rows, &bounds) ||
+        !read_vector(args[4], NPY_DOUBLE, x.columns, &lower) ||
+        !read_vector(args[5], NPY_DOUBLE, x.columns, &upper) ||
+        !read_vector(args[6], NPY_DOUBLE, x.columns, &step) || overlap(x, where) ||
+        overlap(x, origins) || overlap(x, bounds))
+        DEFER;
+    for (Index i = 0; i < where.rows; i++) {
+        Index flat = where.indices[i], column = flat % x.columns;
+        double origin = origins.reals[i], bound = bounds.reals[i];
+        bool near = fabs(bound - origin) <= 0.5 * (upper.reals[column] - lower.reals[column]);
+        x.reals[flat] = near && step.reals[column] == 0.0 ? bound : 0.5 * (origin + bound);
+    }
+    Py_RETURN_NONE;
+}
+
+static inline bool is_grounded(Array origins, Array lower, Array upper, Array step, Index j)
+{
+    double first = origins.reals[j];
+    bool shared = (first == lower.reals[j] || first == upper.reals[j]) && step.reals[j] == 0.0;
+    for (Index k = 1; shared && k < 6; k++)
+        shared = origins.reals[k * (origins.rows - 1) / 5 * origins.columns + j] == first;
+    return shared;
+}
+
+KERNEL(grounded)
+{
+    Array origins, lower, upper, step, columns;
+    if (nargs != 4 || !read_array(args[0], NPY_DOUBLE, 2, &origins) || !origins.rows ||
+        !read_vector(args[1], NPY_DOUBLE, origins.columns, &lower) ||
+        !read_vector(args[2], NPY_DOUBLE, origins.columns, &upper) ||
+        !read_vector(args[3], NPY_DOUBLE, origins.columns, &step))
+        DEFER;
+    Index count = 0;
+    for (Index j = 0; j < origins.columns; j++)
+        count += is_grounded(origins, lower, upper, step, j);
+    if (!count)
+        Py_RETURN_NONE;
+    PyObject *made = new_vector(NPY_INTP, count, &columns);
+    for (Index j = 0, found = 0; made && j < origins.columns; j++)
+        if (is_grounded(origins, lower, upper, step, j))
+            columns.indices[found++] = j;
+    return made;
+}

@@ -57,6 +57,8 @@
     DO(one_to_one)      \
     DO(crossings)       \
     DO(put_within)      \
+    DO(land)            \
+    DO(grounded)        \
     DO(digests_of)      \
     DO(fingerprint_of)  \
     DO(put_record)

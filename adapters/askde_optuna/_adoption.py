@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 
 import askde
-from askde_optuna._format import Checkpoint, FormatError
+from askde.parts import legacy_form
+from askde_optuna._format import ENTRY_KEY, Checkpoint, FormatError, label_in
 from askde_optuna._host import Store
 from askde_optuna._label import NOISY, is_state_digest, label_of
 from askde_optuna._log import Log, latest_label
@@ -15,7 +16,25 @@ from askde_optuna._replica import Replica
 _LONGEST_CHECK = 200
 
 
-def label_in_study(store: Store, algorithm: askde.Algorithm, label: str) -> str:
+def search_in_study(
+    store: Store, algorithm: askde.Algorithm, label: str
+) -> tuple[str, askde.Algorithm]:
+    """Return the label and the configuration to go on with; a search of askde 0.1 keeps its own."""
+    former = legacy_form(algorithm)
+    if label_of(former) != label_of(algorithm) and (labels := _legacy_labels(store)):
+        found = _label_in_study(store, former, label)
+        if found in labels:
+            return found, former
+    return _label_in_study(store, algorithm, label), algorithm
+
+
+def _legacy_labels(store: Store) -> set[str | None]:
+    """Return the labels of the entries that askde 0.1 wrote, which name no study."""
+    entries = (trial.system_attrs.get(ENTRY_KEY) for trial in store.trials())
+    return {label_in(each) for each in entries if isinstance(each, dict) and "study" not in each}
+
+
+def _label_in_study(store: Store, algorithm: askde.Algorithm, label: str) -> str:
     """Return the label that this algorithm has in the study; `label` if it has none."""
     attributes = store.attributes()
     stored = Checkpoint.label_in(attributes)

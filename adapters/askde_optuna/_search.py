@@ -20,7 +20,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 import askde
-from askde_optuna._adoption import label_in_study
+from askde_optuna._adoption import search_in_study
 from askde_optuna._distributions import Distribution, at_share, value_of
 from askde_optuna._format import Checkpoint, Entry, FormatError, as_runs
 from askde_optuna._host import Store, overridden_names
@@ -56,8 +56,8 @@ class SharedSearch:
 
     def __init__(self, study: Study, settings: Settings) -> None:
         self.store = Store(study)
-        label = label_in_study(self.store, settings.algorithm, settings.label)
-        self._settings = replace(settings, label=label)
+        label, algorithm = search_in_study(self.store, settings.algorithm, settings.label)
+        self._settings = replace(settings, label=label, algorithm=algorithm)
         self.log = Log(self.store, label)
         self._replica = self._new_replica()
         #: The position and size of the last checkpoint written or seen, and the work done since.

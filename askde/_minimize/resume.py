@@ -15,6 +15,7 @@ from askde._minimize.log import Log
 from askde._minimize.replay import replay
 from askde._state import document
 from askde._state.codec import decode, encode
+from askde.algorithms.catalogue.legacy import legacy_form
 from askde.optimizer import Optimizer
 
 
@@ -61,7 +62,10 @@ def resume(
         sizes = [int(size) for size in state.get("sizes", ())]
         unknown = engine.settings.workers if checkpoint.was_cut_short() else 0
         suspects = Suspects(state.get("suspects", ()), unknown)
-    if encode(optimizer.algorithm) != encode(wanted.algorithm):
+    meant = [wanted.algorithm]
+    if has_first_layout(state):
+        meant.append(legacy_form(wanted.algorithm))
+    if encode(optimizer.algorithm) not in map(encode, meant):
         warn(f"{checkpoint.path} was begun with another algorithm, and goes on with it")
     if (expensive := engine.settings.expensive) != wanted._engine.settings.expensive:
         warn(f"{checkpoint.path} was begun with expensive={expensive}, and goes on with that")

@@ -168,6 +168,20 @@ def _(luck):
     return [x, where, luck.normal(size=len(where)), *bounds(luck, x.shape[1])]
 
 
+@calls(repairs._land)
+def _(luck):
+    x = points(luck, size(luck), size(luck))
+    where, step = luck.integers(x.size, size=size(luck, 0)), luck.choice([0.0, 0.1], x.shape[1])
+    return [x, where, *luck.normal(size=(2, len(where))), *bounds(luck, x.shape[1]), step]
+
+
+@calls(repairs._grounded)
+def _(luck):
+    x = luck.choice([-0.5, 0.1, 0.5], (size(luck), size(luck)))
+    x[luck.random(len(x)) < 0.8] = x[0]
+    return [x, *bounds(luck, x.shape[1]), luck.choice([0.0, 0.1], x.shape[1])]
+
+
 @calls(digests.digests_of)
 def _(luck):
     return [points(luck, size(luck, 0), size(luck)) * luck.choice([-0.0, 1.0])]

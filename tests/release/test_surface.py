@@ -17,6 +17,7 @@ MODULES = [
     "askde",
     "askde.parts",
     "askde.external",
+    "askde.report",
     "askde_gest",
     "askde_nevergrad",
     "askde_optuna",

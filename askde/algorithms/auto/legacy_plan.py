@@ -62,7 +62,8 @@ def _restart(statistics: StageStatistics, context: Context, expensive: bool, sma
     if name == "local":
         return Stage(name, Cma(small, 10 ** context.rng.uniform(-2.3, -1), growth=1))
     if name == "jade":
-        separable = jade(population=max(min(4 * n, 50), small), control=JadeControl(cr=0.1))
+        members = max(min(4 * n, 50), small)
+        separable = jade(population=members, control=JadeControl(cr=0.1), repair="midpoint")
         return Stage(name, separable, "anywhere", 0, part, part, ("cr", 0.6))
     runs, left = statistics.runs.get(name, 0), budget - context.evaluations
     population = small << (1 + runs % 7 if n <= 10 else 3 + runs % 4)

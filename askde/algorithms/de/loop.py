@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from askde._base.checks import check_number
-from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
+from askde.algorithms.base import Algorithm, Context, ProblemSpec, Proposals, Results, Search
 from askde.algorithms.common.dispersion import dispersion
 from askde.algorithms.common.options import check_part
-from askde.algorithms.common.outcomes import succeeded
+from askde.algorithms.common.outcomes import FAILED, succeeded
 from askde.algorithms.de.control.controls import FixedControl
 from askde.algorithms.de.crossover.crossovers import Binomial
 from askde.algorithms.de.mutation.donors import UniformDonors
@@ -25,11 +27,13 @@ from askde.algorithms.de.part import (
     Jump,
     Mutation,
     Part,
+    Selection,
 )
+from askde.algorithms.de.selection.replacement import Generational, Replacement
+from askde.algorithms.de.selection.survivors import OneToOne
 from askde.algorithms.population.population import Population
 from askde.algorithms.population.repairs import MidpointRepair, Repair
 from askde.algorithms.population.sizes import PerVariable, Sizing, check_size, initial_size
-from askde.algorithms.population.slots import copy_rows, one_to_one
 from askde.algorithms.population.starts import Start, UniformStart
 from askde.algorithms.population.stopping import Converged, NeverRestart, RestartRule, Stall
 
@@ -41,6 +45,8 @@ _KINDS = {
     "crossover": Crossover,
     "control": Control,
     "donors": Donors,
+    "selection": Selection,
+    "replacement": Replacement,
     "init": Start,
     "repair": Repair,
     "restart": RestartRule,
@@ -51,7 +57,7 @@ _KINDS = {
 class DifferentialEvolution(Algorithm):
     """Differential evolution as a choice of parts; the defaults make DE/rand/1/bin.
 
-    Each generation makes one trial for each member, which it replaces unless it is worse.
+    Each generation makes one trial for each member, and by default the better one stays.
 
     Parameters
     ----------
@@ -60,6 +66,8 @@ class DifferentialEvolution(Algorithm):
     crossover : Crossover
     control : Control
     donors : Donors
+    selection : Selection
+    replacement : Replacement
     archive : float
         How many beaten parents are kept as donors, as a share of the population.
     jump : Jump, optional
@@ -73,6 +81,8 @@ class DifferentialEvolution(Algorithm):
     crossover: Crossover = field(default_factory=Binomial)
     control: Control = field(default_factory=FixedControl)
     donors: Donors = field(default_factory=UniformDonors)
+    selection: Selection = field(default_factory=OneToOne)
+    replacement: Replacement = field(default_factory=Generational)
     archive: float = 0.0
     jump: Jump | None = None
     init: Start = field(default_factory=UniformStart)
@@ -87,6 +97,13 @@ class DifferentialEvolution(Algorithm):
         checked = vars(self)
         checked["population"] = check_size(self.population, self.mutation.members_needed)
         checked["archive"] = check_number("archive", self.archive, 0.0, 100.0)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of askde 0.1 lacks these two.
+        vars(self).update({"selection": OneToOne(), "replacement": Generational(), **state})
+
+    def supports(self, problem: ProblemSpec) -> bool:
+        return self.selection.supports(problem)
 
     def start(self, context: Context) -> Search:
         size = max(initial_size(self.population, context), self.mutation.members_needed)
@@ -116,14 +133,18 @@ class Evolution(Search):
     breeding: bool = False
     #: Results that the parts have not been shown, for want of a whole generation.
     unreported: Feedback | None = None
+    #: The first slot of the next group of trials; 0 between generations.
+    turn: int = 0
 
     def learners(self) -> list[Part]:
         parts = self.parts
-        always = [parts.control, parts.donors, parts.mutation, parts.crossover]
+        always = [parts.control, parts.donors, parts.mutation, parts.crossover, parts.selection]
         return always if parts.jump is None else [*always, parts.jump]
 
     def propose(self, context: Context) -> Proposals:
         parts, population = self.parts, self.population
+        if self.turn:
+            return self._breed(context)
         if not self.breeding:
             if missing := self._missing():
                 self.started = True
@@ -150,7 +171,12 @@ class Evolution(Search):
 
     def _breed(self, context: Context) -> Proposals:
         parts, population = self.parts, self.population
-        slots, parents = np.arange(population.size), population.x
+        size, first = population.size, self.turn
+        end = min(first + parts.replacement.group_size(size, context), size)
+        self.turn, in_turn = end % size, np.arange(first, end)
+        slots = parts.selection.parents(in_turn, population, context)
+        pool = population.pool
+        parents = pool[first:end] if slots is in_turn else pool.take(slots, axis=0)
         notes = {"slot": slots}
         generation = Generation(population, context, parts.donors, slots, parents, notes)
         notes["f"] = parts.control.scale_factors(generation)
@@ -164,41 +190,32 @@ class Evolution(Search):
         return Proposals(trials, notes)
 
     def learn(self, results: Results, context: Context) -> None:
-        x, outcomes, notes = results.x, results.outcomes, results.notes
-        if "slot" not in notes:
-            self._admit(x, outcomes)
+        population = self.population
+        if "slot" not in results.notes:
+            self._admit(results, context)
             return
-        if notes["slot"][-1] >= self.population.size:
+        if results.notes["slot"][-1] >= population.size:
             # The population shrank while these were out.
-            housed = notes["slot"] < self.population.size
-            self._admit(x[~housed], outcomes[~housed])
+            housed = results.notes["slot"] < population.size
+            self._admit(results.take(~housed), context)
             if not housed.any():
                 return
-            x, outcomes = x[housed], outcomes[housed]
-            notes = {name: note[housed] for name, note in notes.items()}
-        feedback = self._select(x, outcomes, notes, context)
+            notes = {name: note[housed] for name, note in results.notes.items()}
+            results = dataclasses.replace(results.take(housed), notes=notes)
+        feedback = self.parts.selection.select(results, population, context)
+        self._observe(results, bool(np.count_nonzero(feedback.improved)))
         self.unreported = self.unreported.joined(feedback) if self.unreported else feedback
-        if len(self.unreported.x) >= self.population.size:
+        if len(self.unreported.x) >= population.size:
             self._report(context)
 
-    def _select(
-        self, x: np.ndarray, outcomes: np.ndarray, notes: dict[str, np.ndarray], context: Context
-    ) -> Feedback:
-        population = self.population
-        parent_outcomes, improved, beaten, winners, won = one_to_one(
-            population.outcomes, notes["slot"], outcomes
-        )
-        population.archive(beaten, context.rng)
-        copy_rows(population.pool, won, x, winners)
-        for name, trait in population.traits.items():
-            if name in notes:
-                trait[won] = notes[name][winners]
-        self.stall.observe(outcomes, len(beaten) > 0)
-        return Feedback(x, outcomes, parent_outcomes, improved, notes)
+    def _admit(self, results: Results, context: Context) -> None:
+        self.answered += len(results.x)
+        self._observe(results, self.parts.selection.admit(results, self.population, context))
 
-    def _admit(self, x: np.ndarray, outcomes: np.ndarray) -> None:
-        self.answered += len(x)
-        self.stall.observe(outcomes, self.population.admit(x, outcomes))
+    def _observe(self, results: Results, gained: bool) -> None:
+        self.stall.observe(results.outcomes, gained)
+        if gained and results.values is not None:
+            self.stall.since_best = 0  # a front has no one best
 
     def _report(self, context: Context) -> None:
         feedback, self.unreported = self.unreported, None
@@ -209,13 +226,14 @@ class Evolution(Search):
     def adopt(self, results: Results, context: Context) -> None:
         population = self.population
         # Those that cannot get in are dropped first: they are no sign that this run has stalled.
-        good = (results.outcomes < population.outcomes.max()).nonzero()[0]
+        worst = population.outcomes.max() if results.values is None else FAILED
+        good = (results.outcomes < worst).nonzero()[0]
         if len(good) and len(rows := good[population.strangers(results.x[good])]):
-            self._admit(results.x[rows], results.outcomes[rows])
+            self._admit(results.take(rows), context)
 
     def finished(self, context: Context) -> bool:
         sizing, rule, population = self.parts.population, self.parts.restart, self.population
-        if not self.breeding:
+        if self.turn or not self.breeding:
             return False
         if isinstance(sizing, int) or not sizing.outlived(
             self.initial_size, population.size, context

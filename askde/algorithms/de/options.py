@@ -13,6 +13,7 @@ import numpy as np
 
 from askde.algorithms.base import Algorithm
 from askde.algorithms.common.options import as_part
+from askde.algorithms.de import srtde
 from askde.algorithms.de.control import controls, sade, shade
 from askde.algorithms.de.crossover import crossovers
 from askde.algorithms.de.jumps import OppositionJump
@@ -20,7 +21,8 @@ from askde.algorithms.de.loop import DifferentialEvolution
 from askde.algorithms.de.mutation import donors, mutations
 from askde.algorithms.de.mutation.degl import Degl
 from askde.algorithms.de.mutation.pbest import CurrentToPBest
-from askde.algorithms.de.part import Control, Crossover, Donors, Jump, Mutation
+from askde.algorithms.de.part import Control, Crossover, Donors, Jump, Mutation, Selection
+from askde.algorithms.de.selection import pareto, replacement, survivors
 from askde.algorithms.de.strategy import bandit, choices, pool
 from askde.algorithms.population.repairs import as_repair
 from askde.algorithms.population.sizes import LinearReduction, Sizing, check_size
@@ -39,6 +41,7 @@ MUTATIONS: dict[str, Callable[[], Mutation]] = {
     "current-to-rand/1": mutations.CurrentToRand,
     "rand-to-best/2": mutations.RandToBest,
     "rand/2/dir": mutations.Directed,
+    "elite-guided": srtde.EliteGuided,
     "degl": Degl,
     "nsde": mutations.Nsde,
 }
@@ -55,6 +58,7 @@ CONTROLS: dict[str, Callable[[], Control]] = {
     "shade": shade.ShadeControl,
     "lshade": shade.LShadeControl,
     "jso": shade.JsoControl,
+    "success-rate": srtde.SuccessRateControl,
     "log-normal": controls.LogNormalControl,
     "scaled-log-normal": controls.ScaledLogNormalControl,
 }
@@ -62,6 +66,7 @@ DONORS: dict[str, Callable[[], Donors]] = {
     "uniform": donors.UniformDonors,
     "any": donors.AnyDonors,
     "ranking": donors.LinearRanking,
+    "exponential-ranking": donors.ExponentialRanking,
     "tournament": donors.Tournament,
 }
 STRATEGIES: dict[str, Callable[[], choices.StrategyChoice]] = {
@@ -69,6 +74,15 @@ STRATEGIES: dict[str, Callable[[], choices.StrategyChoice]] = {
     "probability-matching": choices.ProbabilityMatching,
     "uniform": choices.UniformChoice,
     "success-rates": sade.SuccessRates,
+}
+SELECTIONS: dict[str, Callable[[], Selection]] = {
+    "one-to-one": survivors.OneToOne,
+    "oldest-out": survivors.OldestOut,
+    "pareto": pareto.ParetoSelection,
+}
+REPLACEMENTS: dict[str, Callable[[], replacement.Replacement]] = {
+    "generational": replacement.Generational,
+    "immediate": replacement.Immediate,
 }
 
 Parts = dict[str, Any]
@@ -122,6 +136,10 @@ def _swap(slot: str, read: Callable[[Any], Any]) -> Callable[[Parts, Any], None]
     return lambda parts, value: parts.update({slot: read(value)})
 
 
+def _choose(slot: str, kind: type, names: dict[str, Any]) -> Callable[[Parts, Any], None]:
+    return _swap(slot, lambda value: as_part(slot, value, kind, names))
+
+
 def _tune(slot: str, option: str) -> Callable[[Parts, Any], None]:
     def change(parts: Parts, value: Any) -> None:
         part = parts[slot]
@@ -137,8 +155,10 @@ _OPTIONS: dict[str, Callable[[Parts, Any], None]] = {
     "mutation": _mutation,
     "strategy": _strategy,
     "crossover": _crossover,
-    "control": _swap("control", lambda value: as_part("control", value, Control, CONTROLS)),
-    "donors": _swap("donors", lambda value: as_part("donors", value, Donors, DONORS)),
+    "control": _choose("control", Control, CONTROLS),
+    "donors": _choose("donors", Donors, DONORS),
+    "selection": _choose("selection", Selection, SELECTIONS),
+    "replacement": _choose("replacement", replacement.Replacement, REPLACEMENTS),
     "population": _population,
     "f": _tune("control", "f"),
     "cr": _tune("control", "cr"),

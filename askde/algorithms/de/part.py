@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._base.saved import Saved
-from askde.algorithms.base import Context
+from askde.algorithms.base import Context, ProblemSpec, Results
 from askde.algorithms.common.outcomes import gains
 from askde.algorithms.population.population import Population
 
@@ -130,11 +130,10 @@ class Feedback(Saved):
 
     def joined(self, other: Feedback) -> Feedback:
         """Return this feedback followed by `other`; a note that one lacks is zero there."""
-        notes = {}
-        for name, like in {**self.notes, **other.notes}.items():
-            notes[name] = np.zeros((len(self.x) + len(other.x), *like.shape[1:]), like.dtype)
-            notes[name][: len(self.x)] = self.notes.get(name, 0)
-            notes[name][len(self.x) :] = other.notes.get(name, 0)
+        notes = {
+            name: np.concatenate([self._note(name, like), other._note(name, like)])
+            for name, like in {**self.notes, **other.notes}.items()
+        }
         return Feedback(
             np.concatenate([self.x, other.x]),
             np.concatenate([self.outcomes, other.outcomes]),
@@ -142,6 +141,11 @@ class Feedback(Saved):
             np.concatenate([self.improved, other.improved]),
             notes,
         )
+
+    def _note(self, name: str, like: np.ndarray) -> np.ndarray:
+        if name in self.notes:
+            return self.notes[name]
+        return np.zeros((len(self.x), *like.shape[1:]), like.dtype)
 
 
 class Part(Saved):
@@ -204,6 +208,26 @@ class Crossover(Part, ABC):
     @abstractmethod
     def cross(self, mutants: np.ndarray, generation: Generation) -> np.ndarray:
         """Return the trials, of shape (n, d); `mutants` may be overwritten."""
+
+
+class Selection(Part, ABC):
+    """Decides which trials become members, and whom they displace."""
+
+    def supports(self, problem: ProblemSpec) -> bool:
+        """Tell whether it can compare the results of such a problem."""
+        return problem.objectives == 1
+
+    def parents(self, slots: np.ndarray, population: Population, context: Context) -> np.ndarray:
+        """Return the slots to breed from, in rising order, when it is the turn of `slots`."""
+        return slots
+
+    @abstractmethod
+    def select(self, results: Results, population: Population, context: Context) -> Feedback:
+        """Put the survivors into the population; each trial's note "slot" is its parent's."""
+
+    def admit(self, results: Results, population: Population, context: Context) -> bool:
+        """Take in points that have no parent, such as the start; tell whether any got in."""
+        return population.admit(results.x, results.outcomes)
 
 
 class Jump(Part, ABC):

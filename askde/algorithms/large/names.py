@@ -28,7 +28,8 @@ def large_scale(
         The least share of the evaluations that it gets.
     """
     if explorer is None:
-        explorer = de.shade(population=PerVariable(5, least=20, most=50))
+        # Reaching a bound is left to the local searches.
+        explorer = de.shade(population=PerVariable(5, least=20, most=50), repair="midpoint")
     return LargeScale(
         as_part("explorer", explorer, Algorithm, de.LISTED | es.LISTED), explorer_share
     )

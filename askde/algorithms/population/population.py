@@ -14,7 +14,7 @@ from askde.algorithms.population.slots import copy_rows
 
 @dataclass(eq=False)
 class Population(Saved):
-    """The members, each in a numbered slot. Parts read it; only `traits` is theirs to fill.
+    """The members, each in a numbered slot. Parts may fill `traits`; a `Selection` the rest.
 
     Attributes
     ----------
@@ -64,6 +64,15 @@ class Population(Saved):
         """Put new members into `slots`."""
         copy_rows(self.pool, slots, x, None)
         self.outcomes[slots] = outcomes
+
+    def seat(
+        self, slots: np.ndarray, x: np.ndarray, notes: dict[str, np.ndarray], rows: np.ndarray
+    ) -> None:
+        """Put these `rows` of the trials into `slots`, with their traits but not their outcomes."""
+        copy_rows(self.pool, slots, x, rows)
+        for name, trait in self.traits.items():
+            if name in notes:
+                trait[slots] = notes[name][rows]
 
     def admit(self, x: np.ndarray, outcomes: np.ndarray) -> bool:
         """Keep the best of the members and these points; tell whether any of them got in."""

@@ -11,12 +11,19 @@ from askde._base.kernels import kernel
 from askde._base.saved import Saved
 from askde.algorithms.base import Context
 from askde.algorithms.common.options import as_part
+from askde.algorithms.population.draws import below
 
 _NOTHING = np.empty(0, dtype=np.intp)
+#: The share of trials that leave a bound. It is what an optimum that does lie there costs.
+_LIFTED = 0.1
+#: A trial that has not moved is lifted by a length that is log-uniform between these.
+_BLIND_LIFTS = (1e-7, 0.25)
+#: No lift is longer than half the start range, so none reaches the opposite bound.
+_LONGEST_LIFT = 0.5
 
 
 class Repair(Saved, ABC):
-    """Replaces the coordinates that lie beyond a bound, and only those."""
+    """Replaces the coordinates that lie beyond a bound."""
 
     @abstractmethod
     def replace(
@@ -108,7 +115,77 @@ class ClipRepair(Repair):
         return walls
 
 
+@dataclass(frozen=True)
+class LandingRepair(ClipRepair):
+    """Onto the bound, as clipping is, but without sticking there.
+
+    A population that lies on a bound has no differences left to take it off. So there, one trial
+    in ten is lifted off in one coordinate, by up to the length of its own step. A coordinate goes
+    only halfway to the bound if it is discrete, or came from the far half of its range.
+    """
+
+    def apply(self, x: np.ndarray, origins: np.ndarray, context: Context) -> np.ndarray:
+        domain = context.domain
+        lower, upper, step = domain.lower, domain.upper, domain.step
+        changed = _NOTHING
+        if crossed := _crossings(x, origins, lower, upper, domain.inner_wall):
+            changed, _, starts, bounds = crossed
+            _land(x, changed, starts, bounds, lower, upper, step)
+        if (columns := _grounded(origins, lower, upper, step)) is not None:
+            return np.concatenate([changed, _lift(x, origins, columns, context)])
+        return changed
+
+
+@kernel
+def _land(
+    x: np.ndarray,
+    where: np.ndarray,
+    origins: np.ndarray,
+    bounds: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    step: np.ndarray,
+    /,
+) -> None:
+    columns = where % len(lower)
+    near = np.abs(bounds - origins) <= 0.5 * (upper[columns] - lower[columns])
+    x.put(where, np.where(near & (step[columns] == 0), bounds, 0.5 * (origins + bounds)))
+
+
+@kernel
+def _grounded(
+    origins: np.ndarray, lower: np.ndarray, upper: np.ndarray, step: np.ndarray, /
+) -> np.ndarray | None:
+    """Return the continuous coordinates in which the points share a bound, if there are any.
+
+    Six evenly spaced points stand for all. That saves a pass over the population, and a straggler
+    does not hide that the rest are stuck.
+    """
+    first = origins[0]
+    shared = (first == lower) | (first == upper)
+    if not np.count_nonzero(shared):
+        return None
+    others = origins[np.arange(1, 6) * (len(origins) - 1) // 5]
+    shared &= (step == 0) & (others == first).all(axis=0)
+    return shared.nonzero()[0] if shared.any() else None
+
+
+def _lift(x: np.ndarray, origins: np.ndarray, columns: np.ndarray, context: Context) -> np.ndarray:
+    """Move some trials off the bound in one of `columns` each, and return the flat indices."""
+    rng, domain = context.rng, context.domain
+    rows = (rng.random(len(x)) < _LIFTED).nonzero()[0]
+    columns, luck = columns[below(rng, len(columns), len(rows))], rng.random(len(rows))
+    steps = (np.abs(x[rows] - origins[rows]) * (domain.step == 0)).max(axis=1)
+    shortest, longest = _BLIND_LIFTS
+    blind = longest * (shortest / longest) ** luck
+    lengths = np.where(steps > 0, luck * np.minimum(steps, _LONGEST_LIFT), blind)
+    bounds = origins[0, columns]
+    x[rows, columns] = bounds - np.copysign(lengths, bounds)
+    return rows * x.shape[1] + columns
+
+
 REPAIRS: dict[str, type[Repair]] = {
+    "landing": LandingRepair,
     "midpoint": MidpointRepair,
     "redraw": RedrawRepair,
     "reflect": ReflectRepair,

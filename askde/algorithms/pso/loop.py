@@ -96,6 +96,7 @@ class ParticleSwarm(Algorithm):
             keeper = dataclasses.replace(self.de_step, population=size).start(context)
         assert isinstance(keeper, Population | Evolution)
         parts = copy.deepcopy(self)
+        parts.velocity.begin(size, context.domain.dimension)
         return Swarm(parts, keeper, parts.topology.connect(size, context))
 
 
@@ -133,8 +134,8 @@ class Swarm(Search):
             x = self.memory.x.copy()
             self.motion = x, self.parts.launch * (context.domain.uniform(len(x), context.rng) - x)
         if self.de_turn and isinstance(self.keeper, Evolution):
-            self.de_turn = False
             proposals = self.keeper.propose(context)
+            self.de_turn = self.keeper.turn > 0
             proposals.route = (_DE_STEP, *proposals.route)
             return proposals
         self.de_turn = True

@@ -14,6 +14,7 @@ from askde.algorithms.population.repairs import Repair, as_repair
 from askde.algorithms.population.sizes import PerVariable, Sizing
 from askde.algorithms.population.starts import Start, as_start
 from askde.algorithms.population.stopping import RestartRule, Stalled, as_restart_rule
+from askde.algorithms.pso.learning import ComprehensiveLearning
 from askde.algorithms.pso.loop import ParticleSwarm
 from askde.algorithms.pso.topologies import Topology, as_topology
 from askde.algorithms.pso.velocities import (
@@ -21,9 +22,19 @@ from askde.algorithms.pso.velocities import (
     DecreasingInertia,
     FullyInformed,
     Inertia,
+    LimitedVelocity,
     VelocityRule,
-    as_velocity_rule,
 )
+
+#: The names carry settings for real use; the classes default to those of their papers.
+VELOCITY_RULES: dict[str, Callable[[], VelocityRule]] = {
+    "original": LimitedVelocity,
+    "inertia": partial(Inertia, 0.6, 1.7, scalar_share=0.5),
+    "decreasing-inertia": partial(DecreasingInertia, scalar_share=0.5),
+    "fips": partial(FullyInformed, scalar_share=0.9),
+    "bare-bones": BareBones,
+    "comprehensive-learning": ComprehensiveLearning,
+}
 
 
 def pso(
@@ -35,7 +46,7 @@ def pso(
     launch: float = 0.25,
     de_step: str | Algorithm | None = None,
     init: str | Start = "uniform",
-    repair: str | Repair = "midpoint",
+    repair: str | Repair = "landing",
     restart: bool | str | RestartRule = True,
 ) -> Algorithm:
     """A particle swarm with inertia: each particle is drawn to its own and its neighbours' best."""
@@ -43,7 +54,7 @@ def pso(
         de_step = as_part("de_step", de_step, DifferentialEvolution, de.LISTED)
     return ParticleSwarm(
         population=population,
-        velocity=as_velocity_rule(velocity),
+        velocity=as_part("velocity", velocity, VelocityRule, VELOCITY_RULES),
         topology=as_topology(topology),
         synchronous=synchronous,
         launch=launch,
@@ -69,6 +80,11 @@ LISTED: dict[str, Callable[..., Algorithm]] = {
     "bare-bones": _variant(
         "A swarm without velocities, which samples between best points; for separable problems.",
         velocity="bare-bones",
+        topology="global",
+    ),
+    "clpso": _variant(
+        "A swarm that learns each coordinate from another particle; for rugged problems.",
+        velocity="comprehensive-learning",
         topology="global",
     ),
 }
@@ -99,6 +115,7 @@ LABELS: dict[str, Callable[..., Algorithm]] = {
         topology=_TOPOLOGIES[topology],
         synchronous=timing == "S",
         launch=0.0,
+        repair="midpoint",
         restart=Stalled(100),
     )
     for prefix, velocity, topology, timing in itertools.product(

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from askde._base.checks import check_flag, check_number
 from askde._base.saved import Saved
 from askde.algorithms.base import Domain
-from askde.algorithms.common.options import as_part
 from askde.algorithms.pso.flight import Flight
 
 
 class VelocityRule(Saved, ABC):
     """Decides each particle's next move."""
+
+    def begin(self, size: int, dimension: int) -> None:
+        """Set up for a run, which has a copy of the rule to itself."""
 
     @abstractmethod
     def velocities(self, flight: Flight) -> np.ndarray:
@@ -61,11 +61,12 @@ class _Attraction(VelocityRule):
             factors[:, rows] = factors[:, rows, :1]
         return factors
 
-    def _limited(self, velocity: np.ndarray, domain: Domain) -> np.ndarray:
-        limit: float | np.ndarray = self.limit
-        if domain.guessed is not None:  # a guess must not keep the swarm from the rest of the box
-            limit = limit * np.where(domain.guessed, domain.upper - domain.lower, 1.0)
-        return np.maximum(np.minimum(velocity, limit, out=velocity), -limit, out=velocity)
+
+def limited(velocity: np.ndarray, limit: float | np.ndarray, domain: Domain) -> np.ndarray:
+    """Cut each coordinate of the moves to `limit` start ranges, in place."""
+    if domain.guessed is not None:  # a guess must not keep the swarm from the rest of the box
+        limit = limit * np.where(domain.guessed, domain.upper - domain.lower, 1.0)
+    return np.maximum(np.minimum(velocity, limit, out=velocity), -limit, out=velocity)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Inertia(_Attraction):
         velocity += np.multiply(
             flight.velocity, self.weight_at(flight.context.progress), out=social
         )
-        return self._limited(velocity, flight.context.domain)
+        return limited(velocity, self.limit, flight.context.domain)
 
     def diagnostics(self, progress: float) -> dict[str, float]:
         return {"inertia": self.weight_at(progress)}
@@ -154,7 +155,7 @@ class FullyInformed(_Attraction):
         velocity = (self._pulls_at_once if dense else self._pulls)(neighbours, shares, flight)
         velocity += flight.velocity
         velocity *= 2 / (self.pull - 2 + math.sqrt(self.pull**2 - 4 * self.pull))
-        return self._limited(velocity, flight.context.domain)
+        return limited(velocity, self.limit, flight.context.domain)
 
     def _pulls(self, neighbours: np.ndarray, shares: np.ndarray, flight: Flight) -> np.ndarray:
         total = np.zeros_like(flight.x)
@@ -204,18 +205,3 @@ class BareBones(VelocityRule):
         gap += flight.own
         gap -= flight.x
         return gap
-
-
-#: The names carry settings for real use; the classes default to those of their papers.
-VELOCITY_RULES: dict[str, Callable[[], VelocityRule]] = {
-    "original": LimitedVelocity,
-    "inertia": partial(Inertia, 0.6, 1.7, scalar_share=0.5),
-    "decreasing-inertia": partial(DecreasingInertia, scalar_share=0.5),
-    "fips": partial(FullyInformed, scalar_share=0.9),
-    "bare-bones": BareBones,
-}
-
-
-def as_velocity_rule(velocity: str | VelocityRule) -> VelocityRule:
-    """Read the option ``velocity``."""
-    return as_part("velocity", velocity, VelocityRule, VELOCITY_RULES)

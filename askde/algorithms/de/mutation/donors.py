@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -89,3 +90,16 @@ class Tournament(RankedDonors):
 
     def cumulative(self, shares: np.ndarray, generation: Generation) -> np.ndarray:
         return 1.0 - (1.0 - shares) ** self.entrants
+
+
+@dataclass
+class ExponentialRanking(RankedDonors):
+    """Rank r of N has a chance in proportion to exp(-`decay` r / N), as in L-SRTDE."""
+
+    decay: float = 3.0
+
+    def __post_init__(self) -> None:
+        self.decay = check_number("decay", self.decay, above=0.0)
+
+    def cumulative(self, shares: np.ndarray, generation: Generation) -> np.ndarray:
+        return np.expm1(-self.decay * shares) / math.expm1(-self.decay)

@@ -1,0 +1,1 @@
+"""Selection: when trials meet the members, and who survives."""

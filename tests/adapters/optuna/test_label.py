@@ -16,10 +16,10 @@ from tests.adapters.optuna.studies import SMALL_JADE
 @pytest.mark.parametrize(
     ("algorithm", "label"),
     [
-        (SMALL_JADE, "#f83e7f3eb984f65"),
+        (parts.legacy_form(SMALL_JADE), "#f83e7f3eb984f65"),
         (askde.get_algorithm("auto"), "#4342bf44d81d181"),
         (askde.get_algorithm("cma", population=12), "#744666456572923"),
-        (askde.get_algorithm("pso", topology="ring"), "#d89999e35c2acb3"),
+        (askde.get_algorithm("pso", topology="ring", repair="midpoint"), "#d89999e35c2acb3"),
     ],
     ids=["jade", "auto", "cma", "pso"],
 )

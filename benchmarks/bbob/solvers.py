@@ -135,6 +135,7 @@ PEERS: dict[str, Solver] = {
     "pycma-lq": pycma_lq,
     "minionpy-jso": _minionpy("jSO"),
     "minionpy-lshade": _minionpy("LSHADE"),
+    "minionpy-lsrtde": _minionpy("LSRTDE"),
 }
 
 

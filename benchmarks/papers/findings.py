@@ -6,6 +6,8 @@ as many, so it is the order that is checked, and slow starters are at a disadvan
 
 from __future__ import annotations
 
+from argparse import Namespace
+
 from askde import Algorithm, get_algorithm
 from askde.parts import PerVariable, TargetToBest
 from benchmarks.bbob import run
@@ -43,7 +45,8 @@ COMPARISONS = {
         "DE/best": _vodopija("de", f=0.5, cr=0.7, mutation="best/1"),
         "`bbde-best`": _vodopija("bbde-best"),
         "`bbde-best`, F / √D": _vodopija("bbde-best", control="scaled-log-normal"),
-        "DE/target-to-best": _vodopija("de", f=0.5, cr=0.7, mutation=TargetToBest(0)),
+        "DE/target-to-best": _vodopija("de", f=0.5, cr=0.7, mutation="target-to-best/1"),
+        "the same as printed": _vodopija("de", f=0.5, cr=0.7, mutation=TargetToBest(0)),
         "`bbde-target-to-best`": _vodopija("bbde-target-to-best"),
         "`bbde-target-to-best`, F / √D": _vodopija(
             "bbde-target-to-best", control="scaled-log-normal"
@@ -58,7 +61,7 @@ COMPARISONS = {
 }
 
 
-def main() -> None:
+def main(options: Namespace) -> None:
     for paper, algorithms in COMPARISONS.items():
         header(paper, "5 variables", "20 variables", *(f"20, {group}" for group in GROUPS))
         for label, algorithm in algorithms.items():
@@ -68,4 +71,3 @@ def main() -> None:
             )
             parts = (small, large, *(large.select(*group) for group in GROUPS.values()))
             row(label, *(f"{runs.share():.2f}" for runs in parts))
-        print()

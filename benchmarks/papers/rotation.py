@@ -7,6 +7,7 @@ rotated about its own optimum, and the box is taken away.
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable
 
 import ioh
@@ -58,12 +59,11 @@ def divergence(name: str, generations: int = 100) -> float:
     return float(np.abs(traces[0] - traces[1]).max())
 
 
-def main() -> None:
+def main(options: Namespace) -> None:
     header("algorithm", "largest distance between the two runs")
     for name in ("bbde", "bbde-n", "bbde-best", "bbde-target-to-best", "de"):
         row(f"`{name}`", f"{divergence(name):.0e}")
 
-    print()
     header("`bbde-n`", "f2", "f2 rotated", "f10")
     for label, space in (("in the box", BOX), ("without bounds", OPEN)):
         counts = np.array(

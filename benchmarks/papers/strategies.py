@@ -1,10 +1,12 @@
-"""The evolution strategies against the moDE thesis: ``python -m benchmarks.papers.strategies``.
+"""The evolution strategies against the moDE thesis.
 
 The thesis shows its comparison only as plots, so it is the order of the algorithms that is checked.
 DR2 is also set beside an independent implementation, on two quadratic functions.
 """
 
 from __future__ import annotations
+
+from argparse import Namespace
 
 import numpy as np
 
@@ -31,7 +33,7 @@ def dr2_evaluations(condition: float, seed: int) -> int:
     return optimizer.evaluations
 
 
-def main() -> None:
+def main(options: Namespace) -> None:
     print("| `dr2` on | median of 15 runs | range | reference |\n|---|---|---|---|")
     for name, (condition, reference) in DR2_FIGURES.items():
         counts = sorted(dr2_evaluations(condition, seed) for seed in range(15))
@@ -44,7 +46,3 @@ def main() -> None:
         results = [run(n, dimension=dimension, budget=budget, instances=instances) for n in NAMES]
         shares = " | ".join(f"{runs.share():.2f}" for runs in results)
         print(f"| {dimension} | {shares} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

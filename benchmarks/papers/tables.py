@@ -1,13 +1,14 @@
-"""Markdown tables, printed a row at a time."""
+"""Markdown tables, printed a row at a time, and small pictures."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from benchmarks.bbob import Runs
+import io
+from pathlib import Path
+from typing import Any
 
 
 def header(*titles: object) -> None:
+    print()
     row(*titles)
     print("|---" * len(titles) + "|")
 
@@ -16,12 +17,12 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def beside(runs: Runs, published: float) -> str:
-    """Set our ERT beside the published one; if it is much larger, say how the runs were spread."""
-    ours = runs.ert()
-    cell = f"{ours:,.0f} / {published:,.0f} ({round(100 * (ours / published - 1)):+}%)"
-    if ours > 1.2 * published:
-        counts = np.array([run.evaluations for run in runs])
-        slow = np.count_nonzero(counts > 3 * published)
-        cell += f"; median {np.median(counts):,.0f}, {slow} of {len(runs)} over 3×"
-    return cell
+def save(figure: Any, path: Path) -> None:
+    """Write a Matplotlib figure as a PNG with few colours, which is a quarter of the size."""
+    from PIL import Image
+
+    figure.savefig(content := io.BytesIO(), dpi=100)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    picture = Image.open(content).convert("RGB")
+    picture.quantize(64, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    print(f"\nThe picture is {path}.")

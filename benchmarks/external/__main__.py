@@ -1,4 +1,4 @@
-"""Run as ``python -m benchmarks.external [kills] [busy] [growth] [startup]``."""
+"""Run as ``python -m benchmarks.external [kills] [busy] [growth] [startup] [history] [cases]``."""
 
 import argparse
 import functools
@@ -6,13 +6,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.external import kills, timing
+from benchmarks.external import kills, scale, timing
 
 CHECKS = {
     "kills": kills.check,
     "busy": timing.check_busy,
     "growth": timing.check_growth,
     "startup": timing.check_startup,
+    "history": scale.check_history,
+    "cases": scale.check_cases,
 }
 
 if __name__ == "__main__":

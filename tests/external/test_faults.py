@@ -4,15 +4,18 @@ import contextlib
 import io
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from askde.external import Study, StudyError
+from askde.external.execution import patterns
 from askde.external.execution.results import read_results
 from askde.external.problem.command import Command
 from askde.external.problem.sections import OutputSection as Source
@@ -30,6 +33,34 @@ PROBLEM = WING.replace("seed = 1", "seed = 1\noptions = { population = 6 }") + (
     "[outputs]\ncd = { file = 'a', pattern = 'x(.)' }\ncl = { column = 2 }\n"
     '[command]\nrun = ["solve", "{{ camber:.3f }}"]\ntimeout = 5\nenv = { A = 1 }\n'
 )
+STUDY = """\
+[study]
+algorithm = "random"
+patience = 9
+[parameters]
+x = { low = 1, high = 2, formerly = 1 }
+flap = { choices = ["none", "plain"] }
+angle = { low = 0, high = 30, when = { flap = ["plain"] }, otherwise = 0 }
+[cases]
+cruise = { alpha = 2.0, mode = "a" }
+climb = { alpha = 7, mode = "b" }
+[outputs]
+cd = { file = "forces/*/c[0-9].dat", column = "Cd", reduce = "mean", last = 200 }
+climb.cl = { pattern = 'cl (.*)', reduce = "max" }
+[derived]
+turn = "alpha + angle * (flap == 'plain') / x ** 2"
+drag = "0.8 * cruise.cd + max(0.2, sqrt(climb.cd)) - (x < 1.5)"
+[objective]
+minimize = ["drag", "cruise.turn"]
+maximize = "climb.cl"
+reference = { drag = 1 }
+[constraints]
+"climb.cl" = { equal = 1.2, tolerance = 0.005 }
+cd = { max = 1 }
+[command]
+run = ["solve", "{{ turn:.3f }}", "{{ mode }}", "{{ case }}", "{{ x }}"]
+keep = "best"
+"""
 
 
 def mutants(*samples):
@@ -43,36 +74,75 @@ def mutants(*samples):
         yield content
 
 
-def test_fuzzed_problem_files(tmp_path):
+@pytest.mark.parametrize("sample", [PROBLEM, STUDY], ids=["plain", "with cases"])
+def test_fuzzed_problem_files(tmp_path, sample):
     accepted = 0
-    for content in mutants(PROBLEM):
+    for content in mutants(sample):
         (tmp_path / "p.toml").write_bytes(content)
         with contextlib.suppress(StudyError), Study(tmp_path / "p.toml") as study:
-            Command(study._session.problem, tmp_path)
-            assert study.ask() is not None
+            problem = study._session.problem
+            command, trial = Command(problem, tmp_path), study.ask()
+            for case in problem.cases.runs:
+                command.job(0, command.as_written(trial.params), "", case)
             assert Study(study.path).status().pending == 1
+            study.tell(trial, dict.fromkeys(problem.required, 1.2))
+            assert study.status().evaluations == 1
             accepted += 1
         (tmp_path / "p.db").unlink(missing_ok=True)
     assert 0 < accepted < ROUNDS
 
 
-def test_fuzzed_results(tmp_path):
-    sources = [Source(), Source(column="cd"), Source(column=-1), Source(pattern=r"cd\W*(\S+)?")]
+@pytest.fixture
+def search_in_process(monkeypatch):
+    """Find the same spans without a process for each search, which took nearly all the time."""
+
+    def every(pattern, text, start, *_):
+        found = re.compile(pattern, re.M).finditer(text, start)
+        return np.array([match.span() + match.span(1) for match in found], int).reshape(-1, 4)
+
+    def last(sought, text, *_):
+        return [(every(pattern, text, 0).tolist() or [None])[-1] for pattern in sought]
+
+    monkeypatch.setattr(patterns, "search", last)
+    monkeypatch.setattr(patterns, "search_all", every)
+
+
+def test_fuzzed_results(tmp_path, search_in_process):
+    ways = [{}, {"column": "cd"}, {"column": -1}, {"pattern": r"cd\W*(\S+)?"}]
+    sources = [Source(**way) for way in ways]
+    sources += [Source(**way, file="out*", reduce="mean", last=3) for way in ways[1:]]
+    (tmp_path / "out2").write_text("t cd\n2 1\n")
+    (tmp_path / "out0").write_text("t cd\n0 1\n")
     samples = [
         "it 1\ncd = 1.0D-03 [-]\n2 cl",
         '{"a": {"cd": [1]}, "cl": 2}',
         "# t cd\n1 (2)\n",
         "t,cd\n1,2",
+        "t cd\n0.5 1\n1 2\nsaved\n1.5 3\n\nt cd\n2 4\n",
     ]
     reasons = set()
     for content in mutants(*samples):
-        (tmp_path / "out").write_bytes(content)
+        (tmp_path / "out1").write_bytes(content)
         for source in sources:
-            reading = read_results(tmp_path, {"cd": source}, "out")
+            reading = read_results(tmp_path, {"cd": source}, "out1")
             assert reading.reason or abs(reading.outputs["cd"]) < float("inf")
             "".join([*reading.outputs, reading.reason or ""]).encode()
             reasons.add(reading.reason is None)
     assert reasons == {True, False}
+
+
+def test_fuzzed_wildcards(tmp_path):
+    for name in ("0", "1e999", "[", "-" + "9" * 200, "a" * 200):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "c1.dat").write_text("t cd\n1 2\n")
+    read = 0
+    for content in mutants("*/c[0-9].dat", "*a" * 40 + "b/*", "[!a-]*/?*.dat"):
+        pattern = content.decode(errors="replace").replace("\0", "") or "*"
+        if not pattern.startswith("/") and ".." not in pattern:  # which a problem file refuses
+            reading = read_results(tmp_path, {"cd": Source(file=pattern, reduce="max")})
+            assert reading.reason or reading.outputs == {"cd": 2}
+            read += not reading.reason
+    assert 0 < read < ROUNDS
 
 
 def test_fuzzed_tables(tmp_path):
@@ -125,6 +195,7 @@ def test_past_the_limits_refusal_is_quick_under_a_memory_cap(tmp_path):
         ("log", "cd " * 10**6),
         ("deep", '{"cd":' * 10**6),
         ("lines", "cd\n" * 10**6),
+        ("headings", "cd\n" * 10**4),
     ]:
         write(tmp_path, text, name)
     with (tmp_path / "huge").open("wb") as file:
@@ -144,12 +215,15 @@ def test_past_the_limits_refusal_is_quick_under_a_memory_cap(tmp_path):
                 print(error)
         for name in ["huge", "log", "deep", "lines"]:
             print(results.read_results(Path(), {"cd": sections.OutputSection()}, name).reason)
+        for name in ["huge", "log", "deep", "headings"]:
+            source = sections.OutputSection(reduce="max")
+            print(results.read_results(Path(), {"cd": source}, name).reason)
     """
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     lines = done.stdout.splitlines()
-    assert len(lines) == 10, done.stderr
+    assert len(lines) == 14, done.stderr
     assert all("the limit of" in line for line in lines[:6])
     assert all("no value for cd" in line for line in lines[6:])
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from askde.external.execution import patterns
 from askde.external.parsing.column_history import column_history
@@ -21,6 +24,7 @@ LARGEST_HISTORY = 16 * 2**30
 _BLOCK = 2 * 2**20
 #: What stays before a block, for a pattern that looks behind.
 _CONTEXT = 1000
+_AT_ONCE = 10_000
 
 
 def is_history(source: OutputSection, files: Sequence[str]) -> bool:
@@ -82,21 +86,24 @@ class _Search:
             if end == len(text) and not final:
                 raise NoValueError(f"a match is longer than the limit of {_BLOCK >> 21} MiB")
             entries, counted, at = [], 0, line
-            for place, value, fault in self._values(text, start, end, map(tuple, spans)):
+            for place, value, fault in self._values(text, start, end, spans):
                 at, counted = at + text.count("\n", counted, place), place
                 entries.append(Entry(at, value, fault))
+                if len(entries) == _AT_ONCE:
+                    yield Stretch.of(file, entries, self._series.unit)
+                    entries = []
             if entries:
                 yield Stretch.of(file, entries, self._series.unit)
             dropped = max(0, end - _CONTEXT)
             text, start, line = text[dropped:], end - dropped, line + text.count("\n", 0, dropped)
 
     def _values(
-        self, text: str, start: int, end: int, matches: Iterator[patterns.Spans]
+        self, text: str, start: int, end: int, matches: np.ndarray
     ) -> Iterator[tuple[int, float, str | None]]:
         """Yield each match, and between them each line like theirs that holds no number."""
         has_holes = patterns.may_lack_numbers(text)
-        for spans in matches:
-            begin, stop, first, last = map(int, spans)
+        shares = (matches[at : at + _AT_ONCE].tolist() for at in range(0, len(matches), _AT_ONCE))
+        for begin, stop, first, last in itertools.chain.from_iterable(shares):
             self._lead = text[begin:first]
             if has_holes:
                 yield from self._holes(text, start, begin)

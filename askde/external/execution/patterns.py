@@ -143,7 +143,8 @@ def _lacking_number(lead: str) -> re.Pattern[str]:
 def is_partial(pattern: str, text: str, first: int, last: int, end: int) -> bool:
     """Tell whether a group holds only a part of a number."""
     # A pattern that counts characters is for fixed fields, which may touch.
-    if _COUNTED.search(pattern):
+    stands_alone = text[first - 1 : first].isspace() and text[last : last + 1].isspace()
+    if stands_alone or _COUNTED.search(pattern):
         return False
     if text[first : first + 1].isdigit() and _START_OF_NUMBER.search(
         text, max(0, first - 30), first

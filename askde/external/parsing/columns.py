@@ -144,7 +144,11 @@ def _spellings(heading: str) -> tuple[str, ...]:
 
 def fitting(ways: list[list[str]], lines: Sequence[str], index: int) -> list[str] | None:
     """Return the headings that are as many as the cells of the first row below them."""
-    below = (line for line in lines[index + 1 :][:20] if not is_skipped(line))
+    below = (
+        line
+        for line in lines[index + 1 : index + 21 if index >= 0 else None][:20]
+        if not is_skipped(line)
+    )
     for line in itertools.islice(below, _MOST_SUBHEADINGS + 1):
         cells = split_cells(line)
         if "=" not in line and any(map(is_number, cells)):

@@ -23,6 +23,8 @@ _UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[/*·. -]{_FACTOR}){{0,4}}|")
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]{0,20})\]|\(([^()]{0,20})\))")
 _SUFFIXED = re.compile(r"(.*?[\d.]) ?(?![eEdD][-+]?\d)((?:[^\W\d]|[%‰°])[^\s,;]{0,11})")
 _NUMERIC = re.compile(r"[-+−]?(?:[.,]?\d|\*{3}|(?i:[qs]?nan|inf(?:inity)?)(?![a-z])|[-+.]?$)")
+#: Nearly every value of a history is such a number, which needs no closer look.
+_C_NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?").fullmatch
 _NO_VALUE = {"null", "none", "n/a", "na", "undefined", "error", "failed", "diverged"}
 
 #: Powers of ten, as in the ngspice manual. Only a capital M is not SPICE's, where it is milli.
@@ -101,7 +103,7 @@ class Series:
     def read(self, text: str, heading: str = "") -> tuple[float, str | None]:
         """Return a value, or NaN and why there is none."""
         try:
-            value, unit = read_value(text, self._suffix)
+            value, unit = (float(text), "") if _C_NUMBER(text) else read_value(text, self._suffix)
         except AmbiguousSuffixError as error:
             return math.nan, f'{error}; give it suffix = "scale" or "unit" under [outputs]'
         except AmbiguousNumberError as error:

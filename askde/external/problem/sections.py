@@ -8,8 +8,8 @@ from msgspec import Meta, Struct, field
 
 from askde.external.parsing.reduction import Reduce
 
-#: The values that `last` keeps take 16 bytes each.
-MOST_LAST = 10**7
+#: The values that `last` keeps are in memory, with the fault of each that is broken.
+MOST_LAST = 10**6
 
 Scalar = bool | int | float | str
 Keep = Literal["all", "failed", "best", "none"]

@@ -263,7 +263,7 @@ def test_a_copy_with_its_middle_left_out_is_never_reduced(tmp_path):
         ('"Average"', '"median"', 'f reduce: must be "last", "first"'),
         ('reduce = "Average", ', "", "say what to make of the last 2"),
         ("last = 2", "last = 0", "f last: expected a whole number >= 1"),
-        ("last = 2", "last = 10_000_001", "f last: .* <= 10000000"),
+        ("last = 2", "last = 1_000_001", "f last: .* <= 1000000"),
         ("p/*/h", "**/h", r"one \* for each level"),
         ("p/*/h", "../*/h", "must lie in the trial's own directory"),
         ("p/*/h", "*.toml", "p.toml is copied in, and .* would take it for a result"),

@@ -294,6 +294,24 @@ def test_a_study_of_the_second_schema_opens_and_continues(tmp_path):
     assert external.run(path, budget=12).evaluations == 12
 
 
+@posix_only
+def test_a_study_with_cases_and_a_front_opens_and_continues(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("MENDED", "1")
+    with Study(copy_fixture("version_2_cases", tmp_path)) as study:
+        before, front = study.trials(), study.status().front
+        assert before[0].params == {"x": 0.5, "flap": "none", "sweep": 0}
+        assert (before[0].values, before[0].origins["climb.cd"].over) == (
+            (1, 3.5),
+            "mean of 2 rows",
+        )
+        assert (before[3].status, list(before[3].cases)) == ("pending", ["cruise"])
+        assert before[0] in front and before[0].workers == 1
+        assert external.run(study).evaluations == 10
+        assert study.trials()[3].cases["cruise"] == before[3].cases["cruise"]
+        assert study.trials()[3].status == "succeeded" and study.trials()[:3] == before[:3]
+    assert "edited" not in caplog.text and "rebuilt" not in caplog.text
+
+
 def test_a_migration_is_whole_or_not_at_all(released, monkeypatch):
     def migrate(connection):
         connection.execute("ALTER TABLE trials ADD COLUMN later")

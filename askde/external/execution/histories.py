@@ -53,6 +53,7 @@ def read_history(
     if source.pattern is None:
         history = column_history(directory, files, column, source.suffix, check_stop)
         nothing, one, many = f"it has no row with the column {column}", "row", "rows"
+        nothing += "; to reduce lines of a log, give a pattern" if source.column is None else ""
     else:
         search = _Search(source.pattern, Series(source.suffix), seconds, halt)
         history = (part for file in files for part in search.through(directory, file))

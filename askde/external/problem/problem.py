@@ -261,8 +261,12 @@ class Problem:
         if not given:
             return None
 
+        # With its former values it is still the design that the study began with.
+        earlier = self._middles | self.formerly
+        rest = earlier if self.contains(earlier) else self._middles
+
         def complete(params: Mapping[str, Any]) -> dict[str, Any]:
-            return self.read_point({**self._middles, **params, **given})
+            return self.read_point({**rest, **params, **given})
 
         start = complete({})
         if fault := self.known.fault(start):

@@ -38,6 +38,15 @@ def test_the_earlier_trials_have_its_former_value_and_the_search_knows_them(path
     assert list(map(repr, values(path, "sweep")[:3])) == ["0.0"] * 3
 
 
+def test_the_starting_design_is_not_paid_for_again(tmp_path):
+    edit(path := line(tmp_path), "high = 1", "high = 1, start = 0.25")
+    with Study(path) as study:
+        study.tell(study.ask(), {"f": 1})
+    add(path, SWEEP)
+    with Study(path) as study:
+        assert study.ask().params["x"] != 0.25
+
+
 def test_it_can_be_taken_out_until_it_has_been_varied(path):
     add(path, SWEEP)
     Study(path).close()

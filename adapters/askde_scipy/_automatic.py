@@ -16,9 +16,10 @@ from askde_scipy._tolerance import Tolerance
 #: evaluations, and the search starts from the best alone.
 _SHOWN = 5
 #: The best points of a fast local search are level long before a population would be. So a run goes
-#: on without a gain for as long as its last gain took, and at least this many iterations. Set on
-#: BBOB instance 4: fewer lose to SciPy on rugged functions, and more take longer than it does.
-_LEAST_WAIT = 20
+#: on without a gain for as long as its last gain took, and at least so many iterations for each
+#: variable, within these limits. Set on BBOB instances 4 and 5: fewer lose to SciPy on rugged
+#: functions, and more take longer than it does.
+_WAIT_PER_VARIABLE, _LEAST_WAITS = 5, (10, 20)
 #: Near a minimum of 0 a relative tolerance is never met. That many more iterations end such a run.
 _FURTHER_WAIT = 30
 #: The least cost of an infeasible point: above any value, and far enough from overflow.
@@ -61,6 +62,7 @@ class AutomaticSearch:
             self._optimizer.add(x, cost)
         self._held: askde.Batch | None = None
         self._iterations = self._gained_at = 0
+        self._least_wait = int(np.clip(_WAIT_PER_VARIABLE * box.size, *_LEAST_WAITS))
         self._mark = self.members.violation[0], self.members.energies[0]
 
     def step(self) -> None:
@@ -94,7 +96,7 @@ class AutomaticSearch:
         level = self._tolerance.convergence(self.members.energies)
         if last and level >= 1:
             return level
-        quiet, wait = self._iterations - self._gained_at, max(_LEAST_WAIT, self._gained_at)
+        quiet, wait = self._iterations - self._gained_at, max(self._least_wait, self._gained_at)
         return max(min(level, quiet / wait), quiet / (wait + _FURTHER_WAIT))
 
 

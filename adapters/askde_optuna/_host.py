@@ -50,7 +50,7 @@ def overridden_names(study: Study) -> tuple[str, ...]:
 
 def constraints_of(trial: FrozenTrial) -> dict[str, float]:
     """Return the constraints by name; those of a `constraints_func` are "0", "1" and so on."""
-    if hasattr(trial, "constraints"):  # new in Optuna 5
+    if hasattr(FrozenTrial, "constraints"):  # new in Optuna 5
         return trial.constraints
     return {str(i): each for i, each in enumerate(trial.system_attrs.get(CONSTRAINTS_KEY) or ())}
 

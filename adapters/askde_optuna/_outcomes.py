@@ -81,4 +81,6 @@ class Outcomes:
 
 
 def violation(result: Result) -> float:
-    return sum([each for each in result.constraints.values() if each > 0])
+    return (
+        sum(each for each in result.constraints.values() if each > 0) if result.constraints else 0
+    )

@@ -159,8 +159,9 @@ class SharedSearch:
         return all(n in log.results for n in self._replica.history.newly_finished(entry))
 
     def _skip_to(self, position: int) -> None:
-        while (entry := self._next_entry(position)) is not None:
-            self._replica.skip(entry, self.log)
+        for number in range(self._position, position):
+            if (entry := self.log.entries.get(number)) is not None:
+                self._replica.skip(entry, self.log)
 
     def _checkpoint_is_due(self) -> bool:
         if self._fresh and self._unsaved_seconds >= _FRESH_REPLAY_SECONDS:

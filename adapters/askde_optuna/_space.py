@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from askde_optuna._distributions import (
     Distribution,
@@ -62,29 +63,44 @@ class Space:
         self.dependent: set[str] = set()
         self.constraints: list[str] = []
         self._uses: dict[str, _Uses] = {}
+        #: The ranges of the latest trials, if they change nothing, and how many are yet to count.
+        self._usual: tuple[list[Any], ...] | None = None
+        self._usual_trials = 0
 
     def observe(self, result: Result, legacy: bool) -> bool:
         """Take a finished trial into account, and tell whether the space changed."""
-        changed = False
+        new = sorted(result.constraints.keys() - self.constraints) if result.constraints else []
+        self.constraints += new
+        # The common case is kept quick, since a fresh sampler goes through every trial.
+        own = result.sampled and not legacy
+        ranges = _described(result.distributions) if own and not result.overridden else None
+        if ranges is not None and ranges == self._usual:
+            self._usual_trials += 1
+            return bool(new)
+        for name in self._usual[0] if self._usual else ():
+            self._uses[name].steady += self._usual_trials
         # Sorted, because storages do not agree on the order of a trial's parameters.
-        for name in sorted(result.distributions):
-            asked = result.distributions[name]
-            if name in result.overridden:
-                asked = pinned(asked, result.params[name])
-            own = result.sampled and not legacy and name not in result.overridden
-            held = self.distributions.get(name)
-            # The common case is kept quick, since a fresh sampler goes through every trial.
-            if held is not None and name not in self.dependent:
-                uses = self._uses[name]
-                if uses.latest is held and _is_copy(asked, held):
-                    uses.uses, uses.steady = 0, uses.steady + own
-                    continue
-            before = held, name in self.dependent
-            self.distributions[name] = self._range_after(name, asked, own)
-            changed |= before != (self.distributions[name], name in self.dependent)
-        if new := sorted(result.constraints.keys() - self.constraints):
-            self.constraints += new
-        return changed or bool(new)
+        changed = [self._observe_one(name, result, own) for name in sorted(result.distributions)]
+        settled = ranges is not None and all(map(self._is_settled, result.distributions))
+        self._usual, self._usual_trials = ranges if settled else None, 0
+        return any(changed) or bool(new)
+
+    def _observe_one(self, name: str, result: Result, own: bool) -> bool:
+        asked, held = result.distributions[name], self.distributions.get(name)
+        if name in result.overridden:
+            asked, own = pinned(asked, result.params[name]), False
+        if held is not None and self._is_settled(name) and _is_copy(asked, held):
+            self._uses[name].steady += own
+            return False
+        before = held, name in self.dependent
+        self.distributions[name] = self._range_after(name, asked, own)
+        return before != (self.distributions[name], name in self.dependent)
+
+    def _is_settled(self, name: str) -> bool:
+        """Tell whether the latest trial asked for the very range that is searched."""
+        uses = self._uses[name]
+        same = uses.latest is self.distributions[name] and not uses.uses
+        return same and name not in self.dependent
 
     def _range_after(self, name: str, asked: Distribution, own: bool) -> Distribution:
         held, uses = self.distributions.get(name), self._uses.setdefault(name, _Uses())
@@ -139,6 +155,11 @@ class Space:
 
     def free_names(self) -> set[str]:
         return {name for name, each in self.distributions.items() if not each.single()}
+
+
+def _described(distributions: dict[str, Distribution]) -> tuple[list[Any], ...]:
+    ranges = distributions.values()
+    return list(distributions), list(map(type, ranges)), list(map(vars, ranges))
 
 
 def _is_copy(one: Distribution, other: Distribution) -> bool:

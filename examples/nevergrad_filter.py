@@ -51,7 +51,7 @@ parametrization = ng.p.Dict(
 )
 parametrization.random_state.seed(1)
 
-optimizer = ng.optimizers.registry["askde.auto"](parametrization, budget=300)
+optimizer = ng.optimizers.registry["askde.auto"](parametrization, budget=200)
 constraints = [excess_ripple, missing_attenuation]
 design = optimizer.minimize(delay_spread, constraint_violation=constraints).value
 print(design)

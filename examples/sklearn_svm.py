@@ -22,7 +22,7 @@ space = {
 }
 
 for search_class in (RandomizedSearchCV, AskDESearchCV):
-    search = search_class(pipeline, space, n_iter=40, cv=3, scoring="roc_auc", random_state=0)
+    search = search_class(pipeline, space, n_iter=30, cv=3, scoring="roc_auc", random_state=0)
     search.fit(X_train, y_train)
     print(f"{search_class.__name__}: {search.best_params_}")
     print(

@@ -38,6 +38,28 @@ def test_a_heavy_tailed_discrete_distribution(power, monkeypatch):
     assert abs(search.best_params_["b"] - 7) <= 3
 
 
+@pytest.mark.parametrize(("n_iter", "share"), [(10, 1.2), (30, 0.5)])
+def test_wide_ranges_that_are_mostly_plateau(n_iter, share):
+    def accuracy(model, X, y=None):
+        """Like an SVC's: chance, but for a corner of the ranges that the middle is far from."""
+        distance = (np.log10(model.b) + 3) ** 2 / 2 + min(np.log10(model.a) - 1, 0) ** 2 / 2
+        return max(0.1, 1 - distance)
+
+    def regret(cls):
+        space = {"a": stats.loguniform(1e-2, 1e4), "b": stats.loguniform(1e-4, 1e4)}
+        options = {"n_iter": n_iter, "cv": ONE_FOLD, "scoring": accuracy, "refit": False}
+        searches = (cls(Bowl(), space, random_state=seed, **options) for seed in range(12))
+        return 1 - np.mean([search.fit(ROWS).best_score_ for search in searches])
+
+    assert regret(AskDESearchCV) < share * regret(RandomizedSearchCV)
+
+
+def test_random_state_changes_the_first_candidates():
+    space = {"a": stats.uniform(), "b": stats.uniform()}
+    one, other = (tried(run(space, 5, algorithm="auto", random_state=seed)) for seed in (1, 2))
+    assert len(set(one) & set(other)) <= 1
+
+
 def test_a_frequent_draw_is_tried_more():
     class Mostly3:
         def rvs(self, random_state):

@@ -49,12 +49,11 @@ def render(answers: Answers) -> str:
 
 def _gather(answers: Answers) -> dict[str, Any]:
     table = answers.table
-    parameters = {column.name for column in table.columns}
-    outputs = [name for name in table.outputs if name not in parameters]
-    headings = [*outputs, *(column.name for column in table.columns)]
+    goals = [objective.name for objective in table.objectives]
+    headings = list(dict.fromkeys([*goals, *(c.name for c in table.columns), *table.outputs]))
     most_rows = max(1, MOST_CELLS // (len(headings) + 4))
     designs = listed_designs(table)
-    front = dict(zip(designs.tolist(), _rows(table, outputs, designs), strict=True))
+    front = dict(zip(designs.tolist(), _rows(table, headings, designs), strict=True))
     seconds = np.nansum(table.timing.seconds) if len(table) == table.total else 0
     return {
         "version": __version__,
@@ -67,21 +66,21 @@ def _gather(answers: Answers) -> dict[str, Any]:
         "best": table.best,
         "first": next(iter(np.flatnonzero((table.ids == 0) & table.feasible).tolist()), None),
         "solver_time": duration(seconds) if seconds else None,
-        "outputs": outputs,
         "best_outputs": _best_outputs(table),
         "cases": _case_outputs(table),
         "headings": headings,
         "front": front,
         "tips": {row: _tip(table, headings, design) for row, design in front.items()},
-        "rows": _latest(table, outputs, most_rows),
+        "rows": _latest(table, headings, most_rows),
     }
 
 
-def _rows(table: Table, outputs: list[str], rows: Iterable[int]) -> list[Row]:
+def _rows(table: Table, headings: list[str], rows: Iterable[int]) -> list[Row]:
     chosen, listed = set(table.chosen.tolist()), []
     for row in rows:
-        cells = [number(table.outputs[name][row]) for name in outputs]
-        cells += [column.text(column.values[row]) for column in table.columns]
+        texts = {name: number(values[row]) for name, values in table.outputs.items()}
+        texts |= {column.name: column.text(column.values[row]) for column in table.columns}
+        cells = [texts[name] for name in headings]
         verdict = "feasible" if table.feasible[row] else "infeasible"
         note = "from outside" if row in table.notes.outside else ""
         if row in table.reasons:
@@ -91,18 +90,20 @@ def _rows(table: Table, outputs: list[str], rows: Iterable[int]) -> list[Row]:
     return listed
 
 
-def _latest(table: Table, outputs: list[str], most: int) -> list[Row]:
-    rows = _rows(table, outputs, np.argsort(table.ids, kind="stable")[-most:].tolist())
+def _latest(table: Table, headings: list[str], most: int) -> list[Row]:
+    rows = _rows(table, headings, np.argsort(table.ids, kind="stable")[-most:].tolist())
     for id, status, params in table.notes.unfinished[-most:]:
-        values = [_short(params.get(column.name)) for column in table.columns]
-        rows.append(Row(id, status, [""] * len(outputs) + values))
+        rows.append(Row(id, status, [_short(params.get(name)) for name in headings]))
     return sorted(rows, key=lambda row: row.id)[-most:]
 
 
 def _tip(table: Table, headings: list[str], design: Row) -> str:
-    cells = dict(zip(headings, design.cells, strict=True))
-    names = [*(name for name, _ in table.objectives), *(column.name for column in table.varied)]
-    lines = [f"{name} = {cells[name]}" for name in names if cells.get(name)]
+    cells = list(zip(headings, design.cells, strict=True))
+    lines = [
+        f"{name} = {text}"
+        for name, text in cells[: len(table.objectives) + len(table.columns)]
+        if text
+    ]
     if len(lines) > _MOST_IN_TIP:
         lines[_MOST_IN_TIP:] = ["… click for all"]
     return "\n".join([f"trial {design.id}", *lines])

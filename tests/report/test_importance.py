@@ -114,3 +114,20 @@ def test_five_of_forty():
 def test_when_there_is_no_answer(function, variables, budget, words):
     found = answers(function, variables, budget).importance
     assert words in found.text and not found.verdicts
+
+
+def test_a_slope_is_seen_though_an_equality_holds_most_designs_on_one_level():
+    x = np.random.default_rng(1).random((40, 3))
+    x[4:, 1] = 1 - x[4:, 0] + 0.01 * x[4:, 1]
+    x[:4, :2] = [[0, 0], [0.4, 0.5], [0.6, 0.6], [0.3, 0.6]]
+    found = made_up(x, x[:, 0] + x[:, 1]).importance
+    assert not found.shares[0].is_compressed
+    assert list(found.verdicts.values()) == ["matters", "matters", "little"]
+
+
+def test_a_parameter_that_only_marks_where_the_trials_crowd_gets_no_credit():
+    def wave(x):
+        return np.sin(x[0]) * (1 + 0.1 * x[2] ** 4) + 7 * np.sin(x[1]) ** 2
+
+    found = verdicts(wave, [(-np.pi, np.pi)] * 6, 1000, "cma")
+    assert "matters" in found[:3] and set(found[3:]) <= {"little", "unknown"}

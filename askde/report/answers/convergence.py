@@ -61,10 +61,7 @@ def judge_convergence(table: Table) -> Convergence:
 
 def _of_best(table: Table, late: int) -> Convergence:
     (name, sign), record, top = table.objectives[0], table.record, leaders(table)
-    before, best = record[-late - 1], record[-1]
-    last = f"the last {late:,} results"
-    if math.isnan(before):
-        return Convergence(f"No: the first feasible design is among {last}. {_WORTH}", "improving")
+    best = record[-1]
     costs = table.costs[~table.failed, 0]
     if not np.ptp(costs):
         return Convergence(f"Every result has the same {name}: check that the parameters reach it.")
@@ -76,9 +73,14 @@ def _of_best(table: Table, late: int) -> Convergence:
         size = way if is_still and len(rows) > 1 else min(way, abs(best))
         return gain <= max(_SMALL * size, _TINY * way)
 
+    agree = len(top) > len(table.varied) + 4 and is_small(table.costs[top[-1], 0] - best, top)
+    if agree:  # which is so much evidence that half the wait will do
+        late = -(-late // 2)
+    before, last = record[-late - 1], f"the last {late:,} results"
+    if math.isnan(before):
+        return Convergence(f"No: the first feasible design is among {last}. {_WORTH}", "improving")
     earlier = np.flatnonzero(table.feasible & (table.numbers <= table.total - late))
     pair = np.append(earlier[np.argsort(table.costs[earlier, 0])[:1]], top[0])
-    agree = len(top) > len(table.varied) + 4 and is_small(table.costs[top[-1], 0] - best, top)
     if not is_small(before - best, pair):
         digits = min(15, max(4, 2 + math.ceil(math.log10(abs(before) / (before - best) + 1))))
         change = f"from {number(sign * before, digits)} to {number(sign * best, digits)}"

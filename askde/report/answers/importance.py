@@ -38,10 +38,10 @@ _MISFIT_MARGIN, _NEGLIGIBLE = 0.1, 1e-5
 _WELL_EXPLAINED = 0.1
 #: A compressed scale is tried if the plain one leaves this share unexplained.
 _POOR_FIT = 0.03
-#: Variation that comes from fewer designs than this can be fitted by any parameters.
-_FEWEST_EXTREMES = 5
-#: Designs this far apart, in ranges, show only the broad shape.
-_FAR_APART = 0.4
+#: So many times the designs needed are ample.
+_AMPLE = 3
+#: Distances in ranges: between the designs used, and those that show only the broad shape.
+_APART, _FAR_APART = 0.25, 0.4
 #: Nothing is said to have little effect unless this share of its range was tried.
 _EXPLORED = 0.25
 
@@ -74,7 +74,7 @@ def weigh_parameters(table: Table, binding: Sequence[str]) -> Importance:
     if not 0 < len(columns) <= MOST_PARAMETERS:
         return Importance(f"This is worked out for 1 to {MOST_PARAMETERS} varied parameters.")
     names = list(dict.fromkeys([*goals, *binding]))
-    rows = distinct(columns, np.flatnonzero(~table.failed), _MOST_DESIGNS)
+    rows = _designs(table)
     found = [_shares(table, name, rows) for name in names[:MOST_OUTPUTS]]
     shares = [each for each in found if each is not None]
     if not shares:
@@ -91,6 +91,15 @@ def weigh_parameters(table: Table, binding: Sequence[str]) -> Importance:
         each |= {"unknown"} if len(shares) < len(names) else set()
         verdicts[column.name] = next(verdict for verdict in PRECEDENCE if verdict in each)
     return Importance(_words(table, shares, verdicts), shares, verdicts)
+
+
+def _designs(table: Table) -> np.ndarray:
+    """Take close designs only as they are needed: a crowd's fine shape misleads far from it."""
+    columns, rows = table.varied, np.flatnonzero(~table.failed)
+    if table.noisy:  # where every result helps
+        return distinct(columns, rows, _MOST_DESIGNS)
+    close = distinct(columns, rows, min(_MOST_DESIGNS, _AMPLE * _designs_needed(columns)))
+    return max(close, distinct(columns, rows, _MOST_DESIGNS, _APART), key=len)
 
 
 def _designs_needed(columns: Sequence[Column]) -> int:
@@ -132,11 +141,8 @@ def _shares(table: Table, name: str, rows: np.ndarray) -> Shares | None:
 def _fit(columns: Sequence[Column], rows: np.ndarray, values: np.ndarray) -> tuple[Effects, bool]:
     """Return the effects, and whether they are on a compressed scale."""
     regression, y = Regression(columns, rows), values[rows] / np.abs(values[rows]).max()
-    drawn_in, squares = _compress(y), ((y - y.mean()) / y.std()) ** 2
-    if drawn_in is not None and squares.sum() ** 2 < _FEWEST_EXTREMES * (squares**2).sum():
-        return regression.effects(drawn_in), True
     plain = regression.effects(y)
-    if drawn_in is not None and _unexplained(plain) > _POOR_FIT:
+    if _unexplained(plain) > _POOR_FIT and (drawn_in := _compress(y)) is not None:
         compressed = regression.effects(drawn_in)
         if _unexplained(compressed) < _unexplained(plain) / 2:
             return compressed, True
@@ -179,7 +185,7 @@ def _words(table: Table, shares: list[Shares], verdicts: dict[str, Verdict]) -> 
     unknown, small, little = ([n for n in names if verdicts[n] == v] for v in PRECEDENCE[1:])
     if len(unknown) == len(names):
         designs = counted(shares[0].designs, "different design")
-        if shares[0].designs < 5 * _designs_needed(table.varied):
+        if shares[0].designs < _AMPLE * _designs_needed(table.varied):
             return f"Too few trials to tell: no effect stands out in {designs}."
         return f"No effect stands out in {designs}: the results are too rough or noisy to tell."
     for group, words in (

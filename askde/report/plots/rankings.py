@@ -71,8 +71,8 @@ def importance(canvas: Canvas, answers: Answers) -> None:
                 axes.barh(places[at], likely[at], 0.7, color=colour, label=label)
         axes.hlines(places, least, most, color="#1c2430", lw=1, label="the least to the most")
         _label_rows(axes, names if axes is panels[0] else [""] * len(names))
-        scale = "\n(extremes drawn in)" * each.is_compressed
-        axes.set(xlim=(0, None), xlabel=shorten(each.output, 110 // len(shares)) + scale)
+        axes.set_title("extremes drawn in" * each.is_compressed, color="#4b5665", size=8)
+        axes.set(xlim=(0, None), xlabel=shorten(each.output, 110 // len(shares)))
         axes.xaxis.set_major_formatter("{x:.0%}")
         marks.set_ticks(axes, "x", 5 if len(shares) < 4 else 3)
 

@@ -90,7 +90,7 @@ def _outcomes(axes: Axes, table: Table, x: np.ndarray, y: np.ndarray) -> None:
 
 def _rate(axes: Axes, table: Table) -> None:
     """Plot the share of failures as the run went on."""
-    parts = np.array_split(np.arange(len(table)), min(30, -(-len(table) // 5)))
+    parts = np.array_split(np.arange(len(table)), min(30, -(-len(table) // 10)))
     edges = [0, *(table.numbers[part[-1]] for part in parts)]
     shares = [table.failed[part].mean() for part in parts]
     axes.stairs(shares, edges, fill=True, color=COLOURS["failed"], alpha=0.6)

@@ -68,7 +68,7 @@ def answers():
     for function, count in FUNCTIONS.items():
         truth, space = total_effects(function, count + IDLE), [(0, 1)] * (count + IDLE)
         kinds = np.select([truth == 0, truth > 0.05], ["no effect", "above 5%"], "between")
-        for algorithm, seed in itertools.product(("auto", "jade", "cma", "random"), (5, 6)):
+        for algorithm, seed in itertools.product(("auto", "jade", "cma", "random"), (7, 8)):
             options = {"algorithm": algorithm, "seed": seed, "expensive": False}
             for budget in 60, 200, 1000:
                 result = askde.minimize(function, space, budget=budget, **options)

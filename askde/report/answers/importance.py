@@ -60,6 +60,12 @@ class Shares(NamedTuple):
     penalty: float | None
 
 
+class _Fit(NamedTuple):
+    effects: Effects
+    rows: np.ndarray
+    is_compressed: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Importance(Answer):
     """The shares in each output analysed, and each parameter's verdict over all of them."""
@@ -113,17 +119,14 @@ def _shares(table: Table, name: str, rows: np.ndarray) -> Shares | None:
     sign = dict(table.objectives).get(name, 0)
     penalised = beyond_cliff(sign * values[rows])
     penalty = sign * float((sign * values[rows])[penalised].min()) if penalised.any() else None
-    rows = rows[~penalised]
+    if penalty is not None:
+        rows, values = rows[~penalised], np.where(sign * values < sign * penalty, values, np.nan)
     if len(rows) < _designs_needed(columns) or not np.ptp(values[rows]):
         return None
-    effects, is_compressed = _fit(columns, rows, values)
-    if _unexplained(effects) > _WELL_EXPLAINED and not table.noisy:
-        # A narrow pit or ripples, where the trials crowd, can hide the shape of the whole.
-        far = distinct(columns, rows, len(rows), _FAR_APART)
-        if 2 * _designs_needed(columns) <= len(far) < 0.8 * len(rows) and np.ptp(values[far]):
-            broad = _fit(columns, far, values)
-            if broad[0].sure.sum() > effects.sure.sum():
-                rows, (effects, is_compressed) = far, broad
+    fit = _fit(columns, rows, values)
+    if _unexplained(fit.effects) > _WELL_EXPLAINED and not table.noisy:
+        fit = _surest(columns, fit, values)
+    effects, rows, is_compressed = fit
     unexplained, scale = _unexplained(effects), min(1.0, _MANY / len(columns))
     totals = effects.explained + effects.unexplained
     likely = np.quantile(effects.parameters / totals[:, None], [0.5, _MOST], axis=0)
@@ -138,15 +141,28 @@ def _shares(table: Table, name: str, rows: np.ndarray) -> Shares | None:
     return Shares(name, intervals, verdicts, unexplained, len(rows), is_compressed, penalty)
 
 
-def _fit(columns: Sequence[Column], rows: np.ndarray, values: np.ndarray) -> tuple[Effects, bool]:
-    """Return the effects, and whether they are on a compressed scale."""
+def _surest(columns: Sequence[Column], fit: _Fit, values: np.ndarray) -> _Fit:
+    """Try more designs, which see through noise, and fewer, which see past a pit or ripples."""
+    more = distinct(columns, np.flatnonzero(~np.isnan(values)), _MOST_DESIGNS)
+    fewer = distinct(columns, fit.rows, _MOST_DESIGNS, _FAR_APART)
+    others = [
+        _fit(columns, rows, values)
+        for rows in (more, fewer)
+        if abs(len(rows) / len(fit.rows) - 1) > 0.2
+        and len(rows) >= 2 * _designs_needed(columns)
+        and np.ptp(values[rows])
+    ]
+    return max([fit, *others], key=lambda each: each.effects.sure.sum())
+
+
+def _fit(columns: Sequence[Column], rows: np.ndarray, values: np.ndarray) -> _Fit:
     regression, y = Regression(columns, rows), values[rows] / np.abs(values[rows]).max()
     plain = regression.effects(y)
     if _unexplained(plain) > _POOR_FIT and (drawn_in := _compress(y)) is not None:
         compressed = regression.effects(drawn_in)
         if _unexplained(compressed) < _unexplained(plain) / 2:
-            return compressed, True
-    return plain, False
+            return _Fit(compressed, rows, True)
+    return _Fit(plain, rows, False)
 
 
 def _unexplained(effects: Effects) -> float:

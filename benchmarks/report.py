@@ -2,6 +2,7 @@
 
 python -m benchmarks.report answers
 python -m benchmarks.report size 50000
+python -m benchmarks.report keeping
 """
 
 import collections
@@ -12,10 +13,12 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import askde
+from askde._minimize import log
 from askde.external import Study
 from askde.report import Report, write_report
 
@@ -68,7 +71,7 @@ def answers():
     for function, count in FUNCTIONS.items():
         truth, space = total_effects(function, count + IDLE), [(0, 1)] * (count + IDLE)
         kinds = np.select([truth == 0, truth > 0.05], ["no effect", "above 5%"], "between")
-        for algorithm, seed in itertools.product(("auto", "jade", "cma", "random"), (7, 8)):
+        for algorithm, seed in itertools.product(("auto", "jade", "cma", "random"), (9, 10)):
             options = {"algorithm": algorithm, "seed": seed, "expensive": False}
             for budget in 60, 200, 1000:
                 result = askde.minimize(function, space, budget=budget, **options)
@@ -82,6 +85,17 @@ def answers():
                 states["reached" if is_done else "not reached", found.convergence.state] += 1
     for counts in verdicts, states:
         print(*(f"{key[0]:12} {key[1]:10} {n}" for key, n in sorted(counts.items())), sep="\n")
+
+
+def keeping(evaluations=300_000):
+    """Time `minimize` with and without the points that it keeps for the report."""
+    times = collections.defaultdict(list)
+    for most in (log.MOST_VARIABLES, 0) * 4:
+        with mock.patch.object(log, "MOST_VARIABLES", most):
+            began = time.process_time()
+            askde.minimize(lambda x: x @ x, [(-5, 5)] * 10, "jade", budget=evaluations, seed=1)
+            times[most].append(time.process_time() - began)
+    print(f"with / without: {min(times[log.MOST_VARIABLES]) / min(times[0]):.3f}")
 
 
 def size(trials, variables=40):
@@ -107,4 +121,4 @@ def size(trials, variables=40):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    answers() if sys.argv[1] == "answers" else size(int(sys.argv[2]))
+    {"answers": answers, "keeping": keeping, "size": size}[sys.argv[1]](*map(int, sys.argv[2:]))

@@ -94,7 +94,7 @@ def _of_best(table: Table, late: int) -> Convergence:
     if agree:
         return Convergence(
             f"Yes, on this optimum: {gain}, and the best {len(top)} trials agree. More budget "
-            "can only pay by finding a better one elsewhere.",
+            "is unlikely to pay, unless it finds a better one elsewhere.",
             "converged",
         )
     return Convergence(

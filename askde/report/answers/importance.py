@@ -152,6 +152,12 @@ def _surest(columns: Sequence[Column], fit: _Fit, values: np.ndarray) -> _Fit:
         and len(rows) >= 2 * _designs_needed(columns)
         and np.ptp(values[rows])
     ]
+    # If more designs seem to end the roughness, it is only their crowd that was fitted.
+    others = [
+        each
+        for each in others
+        if len(each.rows) < len(fit.rows) or _unexplained(each.effects) > _WELL_EXPLAINED
+    ]
     return max([fit, *others], key=lambda each: each.effects.sure.sum())
 
 

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 import numpy as np
 
 from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Results
 from askde.algorithms.common.outcomes import succeeded
 from askde.algorithms.common.penalties import beyond_cliff
-
-#: The places on a line at which `line_shape` needs values.
-PROBED = np.array([0.0, 0.04, 0.08, 0.92, 0.96, 1.0])
 
 
 def shows_plateau(results: Results) -> bool:
@@ -35,25 +30,14 @@ def shows_plateau(results: Results) -> bool:
     return max(len(exact), near * (near > 2)) >= max(2, S.plateau_share * len(gaps))
 
 
-def line_shape(values: np.ndarray) -> Literal["kink", "parabola", "open", "other"]:
-    """Judge a line by how it bends at its two ends, from `values` at `PROBED`.
-
-    A parabola bends there as it does on average, and a rugged line far more. Across a kink the
-    ends are straight, unless the kink is at one. It is "open" if the far end, still NaN, decides.
-    """
-    with np.errstate(all="ignore"):
-        rises = values - values[0]
-        slope = (2 * rises[1] - rises[2] / 2) / PROBED[1]
-        mean = 2 * (rises[-1] - slope)
-        start, end = np.diff(rises, 2)[[0, -1]] / PROBED[1] ** 2 / abs(mean)
-    if 1 / S.parabola_factor < start < S.parabola_factor:
-        return "parabola"
-    straight = mean > 0 and rises[1] and abs(start) < S.straight_share
-    if straight and abs(start) < S.dead_straight_share:
-        return "kink"
-    if not (straight or S.parabola_factor <= start < np.inf):
-        return "other"
-    if np.isnan(end):
-        return "open"
-    most = S.parabola_factor if straight else S.sharp_share * start
-    return "kink" if abs(end) < most else "other"
+def shows_noise(results: Results) -> bool:
+    """Tell whether two all but equal points differ by a good share of what others do."""
+    good = succeeded(results.outcomes)
+    x, values = results.x[good], results.outcomes.imag[good] / 2  # a gap must not overflow
+    first, second = np.nonzero(np.abs(x - x[:, None]).max(axis=2) <= 2 * S.twin_distance)
+    if len(first) == len(x):
+        return False
+    # A cluster counts once, or a converged descent would set the scale.
+    gaps = np.delete(values, second[first < second]) - values.min()
+    spread = np.median(gaps[gaps > 0]) if gaps.any() else np.inf
+    return bool(np.abs(values[first] - values[second]).max() > S.noise_share * spread)

@@ -5,17 +5,17 @@ docs/guide/default.md gives the reason for each stage.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 from askde.algorithms.auto import stages
 from askde.algorithms.auto.constrained import constrained_stage
-from askde.algorithms.auto.evidence import shows_plateau
+from askde.algorithms.auto.evidence import shows_noise, shows_plateau
 from askde.algorithms.auto.legacy_plan import legacy_stage
 from askde.algorithms.auto.noisy import noisy_stage, suits_noisy_stages
 from askde.algorithms.auto.opening import FirstDescent, FirstPoints
 from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Context
+from askde.algorithms.bundle.search import Bundle
 from askde.algorithms.compose.own_archive import archive_of
 from askde.algorithms.compose.stage import Plan, Stage, StageStatistics
 from askde.algorithms.coordinate.search import Coordinates
@@ -52,7 +52,8 @@ def _meets_plateau(statistics: StageStatistics, context: Context) -> bool:
         return False
     unused = statistics.awaits("bayes") and not context.domain.has_grid
     fits = unused and stages.is_expensive(context) and context.domain.variables <= S.most_for_bayes
-    return fits and shows_plateau(archive_of(context).latest(S.plateau_window))
+    first = archive_of(context).latest(S.plateau_window)
+    return fits and (shows_plateau(first) or shows_noise(first))
 
 
 def _opening(statistics: StageStatistics, context: Context) -> Stage | None:
@@ -62,6 +63,8 @@ def _opening(statistics: StageStatistics, context: Context) -> Stage | None:
     domain = context.domain
     if _meets_plateau(statistics, context):
         stage = stages.bayes(context)
+        if shows_noise(archive_of(context).latest(S.plateau_window)):
+            return stage
         return replace(
             stage, limit=min(S.plateau_evaluations * domain.dimension, S.bayes_evaluations)
         )
@@ -83,21 +86,26 @@ def _first_stage(statistics: StageStatistics, context: Context) -> Stage | None:
         lines = Coordinates(separable_only=True)
         # Any other base than its own would void the lines that it has searched.
         return Stage("coordinates", lines, "best", warm_start=1, waits=True, listens=False)
+    if statistics.awaits("bundle") and stages.suits_bundle(context):
+        return Stage(
+            "bundle",
+            Bundle(),
+            "best",
+            1,
+            S.longest_bundle * context.domain.dimension,
+            0,
+            waits=True,
+        )
     if statistics.awaits("cma"):
         return stages.first_cma(statistics, context)
     return None
 
 
 def _first_descent(statistics: StageStatistics, context: Context) -> Stage:
-    n = context.domain.dimension
-    per_coordinate = (context.budget or math.inf) / n
-    smooth = int(n * max(S.descent_evaluations, S.small_budget**2 / per_coordinate))
-    misses = max(1, int(S.probing_budget / per_coordinate))
-    descent = FirstDescent(smooth, misses, statistics.allows("bundle"))
     # Points from all over the box would spoil its first model.
     warm_start = S.warm_start if statistics.awaits("design") else 1
-    limit = smooth + S.longest_descent * n
-    return Stage("trust-region", descent, "best", warm_start, limit, waits=True)
+    limit = S.longest_descent * context.domain.dimension
+    return Stage("trust-region", FirstDescent(), "best", warm_start, limit, waits=True)
 
 
 def _restart(statistics: StageStatistics, context: Context) -> Stage:

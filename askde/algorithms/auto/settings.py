@@ -47,28 +47,14 @@ class Settings:
     #: The Gaussian process then gets this many evaluations, times D, to find the basin.
     plateau_evaluations: int = 25
 
-    #: A budget of this many times D leaves CMA-ES no time to catch up, so it all goes to the trust
-    #: region. Its part falls in inverse proportion to a larger one, down to the second times D.
-    small_budget: int = 30
-    descent_evaluations: int = 9
-    #: Past those it goes on until this many steps in a row have failed.
-    last_misses: int = 2
-    #: A probe for a kink follows one failed step, and more after each probe. A budget under this
-    #: many times D can spare fewer probes and has less use for a kink, so it waits longer.
-    probing_budget: int = 80
-    #: The end of a line is a parabola's if it bends as the whole does to within this factor, which
-    #: admits a curved penalty but not a quartic. It is straight below this share of the whole, or
-    #: below this share of a sharp bend at the other end.
-    parabola_factor: float = 3.0
-    straight_share: float = 0.2
-    sharp_share: float = 0.04
-    #: Not even a quartic starts this straight, so the other end need not be seen.
-    dead_straight_share: float = 0.005
-    #: The bundle method's first failed steps are probed too, and it ends if so many are parabolas.
-    kink_checks: int = 4
-    kink_objections: int = 2
-    #: The first radius of the bundle method: at a kink the trust region's has collapsed.
-    bundle_radius: float = 0.1
+    #: The trust region hands over once its misses lead its gains by this many. Fewer suit a kink,
+    #: and more a tiny budget in few variables.
+    most_misses: int = 7
+    #: Noise matters if it parts points this near by this share of the median gap to the best.
+    twin_distance: float = 1e-7
+    noise_share: float = 0.01
+    #: With more workers the bundle method would mostly wait, and only take evaluations from CMA-ES.
+    most_bundle_workers: int = 3
     #: From this many workers on CMA-ES is guided by a Gaussian process, up to so many coordinates.
     guided_workers: int = 2
     most_for_guided: int = 32
@@ -88,6 +74,8 @@ class Settings:
     descent_radius: float = 0.1
     #: A descent that takes longer than this, times D, is crawling along a kink.
     longest_descent: int = 100
+    #: The bundle method follows kinks, and gets longer.
+    longest_bundle: int = 200
     #: By this radius a descent has shown how deep its basin is.
     abandon_radius: float = 5e-3
 

@@ -29,6 +29,17 @@ def bayes(context: Context) -> Stage:
     return Stage("bayes", Bayes(), "best", 0, limit, constrained_limit)
 
 
+def suits_bundle(context: Context) -> bool:
+    """Tell whether gradients can keep the workers busy, or else have no rival."""
+    unguided = context.domain.dimension > S.most_for_guided
+    busy = unguided or _workers(context) <= S.most_bundle_workers
+    return busy and is_expensive(context) and not context.domain.has_grid
+
+
+def _workers(context: Context) -> int:
+    return max(context.workers, len(context.pending()) + 1)
+
+
 def first_cma(statistics: StageStatistics, context: Context) -> Stage:
     domain, allowance = context.domain, model_allowance(context)
     modelled = is_expensive(context) and statistics.allows("surrogate")
@@ -40,7 +51,7 @@ def first_cma(statistics: StageStatistics, context: Context) -> Stage:
         not (domain.has_grid or context.problem.constrained)
         and domain.dimension <= S.most_for_guided
     )
-    if modelled and plain and max(context.workers, len(context.pending()) + 1) >= S.guided_workers:
+    if modelled and plain and _workers(context) >= S.guided_workers:
         cma = GuidedCma(S.first_step_size, left)
         return Stage("cma", cma, "best", 1, constrained_limit=0, stops_early=False)
     return Stage("cma", cma, "best", warm_start=1, stops_early=False)

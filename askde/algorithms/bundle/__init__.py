@@ -1,1 +1,1 @@
-"""A cutting-plane descent for objectives with kinks."""
+"""A descent on finite differences, for narrow valleys and for kinks."""

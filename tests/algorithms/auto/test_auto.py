@@ -27,8 +27,8 @@ def names(*arguments):
 
 
 def test_a_small_budget_opens_with_models():
-    taken = stages(Domain.box(5), 500, 5)
-    expected = ["centre", "design", "trust-region", "coordinates", "cma"]
+    taken = stages(Domain.box(5), 500, 6)
+    expected = ["centre", "design", "trust-region", "coordinates", "bundle", "cma"]
     assert [stage.name for stage in taken] == expected
     assert taken[-1].algorithm.surrogate
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from askde.algorithms.auto.evidence import PROBED, line_shape, shows_plateau
+from askde.algorithms.auto.evidence import shows_noise, shows_plateau
 from askde.algorithms.base import Results
 from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.common.penalties import beyond_cliff
@@ -10,17 +10,19 @@ from askde.algorithms.common.penalties import beyond_cliff
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        (7 + 3 * (PROBED - 0.3) ** 2, "parabola"),
-        (50 * np.maximum(PROBED - 0.6, 0) - PROBED, "kink"),
-        (50 * np.maximum(PROBED - 0.03, 0) - PROBED, "kink"),
-        ([0, -0.04, -0.079, np.nan, np.nan, 9], "open"),
-        (PROBED**4 - 0.1 * PROBED, "other"),
-        (np.floor(2 * PROBED), "other"),
-        ([0, 3, 1, 2, 4, 1], "other"),
+        ([0.2, 1, 0.7, 0.5, 0.25], True),
+        ([0.2, 1, 0.7, 0.5, 0.2001], False),
+        ([0.2, 1e10, 0.7, 0.5, 0.25], True),
+        ([0.2, 1, 0.7, 0.5, np.nan], False),
+        ([1, 1, 1, 1, 1], False),
+        ([1.7e308, -1.7e308, 0, 0, -1.7e308], True),
     ],
 )
-def test_a_kink_is_told_from_curves_steps_and_ripples(values, expected):
-    assert line_shape(np.array(values, dtype=float)) == expected
+def test_noise_is_judged_by_twins_against_the_other_results(values, expected):
+    x = np.random.default_rng(0).uniform(-0.5, 0.5, (5, 3))
+    x[-1] = x[0] + 1e-7
+    results = Results(x, make_outcomes(np.array(values, dtype=float)), np.empty((5, 0)))
+    assert shows_noise(results) == expected
 
 
 @pytest.mark.parametrize(

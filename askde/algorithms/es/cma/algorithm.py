@@ -10,6 +10,7 @@ from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.common.matrix_size import check_full_matrix
 from askde.algorithms.es.cma.assisted import AssistedSearch
 from askde.algorithms.es.cma.gaussian import Gaussian
+from askde.algorithms.es.cma.neighbourhood import thinned
 from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.es.cma.search import CmaSearch, start_from
 
@@ -58,7 +59,7 @@ class Cma(Algorithm):
         search = AssistedSearch(*settings, model_limit=self.model_limit)
         # A restart's model is to describe the place where it starts, not the basin left behind.
         if context.archive and not (context.restarts or context.legacy):
-            search.remember(context.archive.results, context)
+            search.remember(thinned(context.archive.results, self.step_size), context)
         return search
 
     def archive_size(self, domain: Domain) -> int:

@@ -17,7 +17,12 @@ from askde.algorithms.common.outcomes import succeeded
 from askde.algorithms.es.box_transformation import into_box
 from askde.algorithms.es.cma.gaussian import Gaussian
 from askde.algorithms.es.cma.kriging import Kriging, KrigingSettings
-from askde.algorithms.es.cma.neighbourhood import Neighbourhood, fitted_count, nearest_first
+from askde.algorithms.es.cma.neighbourhood import (
+    Neighbourhood,
+    fitted_count,
+    nearest_first,
+    thinned,
+)
 from askde.algorithms.es.cma.rates import default_population
 from askde.algorithms.es.cma.search import CmaSearch, start_from
 
@@ -66,7 +71,7 @@ class GuidedCma(Algorithm):
         search = GuidedSearch(*settings, self.step_size, model_limit=self.model_limit)
         # A restart's model is to describe the place where it starts, not the basin left behind.
         if context.archive and len(context.archive.results.x) and not context.restarts:
-            search.data = context.archive.results.take(slice(None))
+            search.data = thinned(context.archive.results, self.step_size)
         return search
 
 

@@ -30,6 +30,18 @@ def nearest_first(draws: np.ndarray) -> np.ndarray:
     return len(draws) - 1 - np.argsort(lengths[::-1], kind="stable")
 
 
+def thinned(results: Results, step_size: float) -> Results:
+    """Leave out the results that lie within half a step of a better one, in every coordinate.
+
+    A descent leaves clusters, which a fit would take for many points, and be drawn back to.
+    """
+    rows, kept = np.argsort(results.outcomes, kind="stable"), []
+    while len(rows):
+        kept.append(rows[0])
+        rows = rows[np.abs(results.x[rows] - results.x[rows[0]]).max(axis=1) > step_size / 2]
+    return results.take(np.sort(np.array(kept, dtype=int)))
+
+
 class Neighbourhood:
     """Some results, with a huge penalty taken for a failure.
 

@@ -27,6 +27,8 @@ from askde.algorithms.trust_region.search import TrustRegion
 class DefaultPlan(Plan):
     """Chooses by the space, the budget, and what the earlier stages found."""
 
+    tuning: bool = False
+
     def next_stage(self, statistics: StageStatistics, context: Context) -> Stage:
         if context.legacy:
             return legacy_stage(statistics, context)
@@ -36,6 +38,10 @@ class DefaultPlan(Plan):
             return Stage("large-scale", large_scale(), "best", S.warm_start)
         if context.problem.constrained:
             return constrained_stage(statistics, context)
+        if self.tuning and statistics.awaits("bayes") and stages.is_expensive(context):
+            # The later stages would spend most of their steps on inactive variables.
+            stage = stages.bayes(context)
+            return stage if context.problem.active is None else replace(stage, limit=None)
         return (
             _opening(statistics, context)
             or _first_stage(statistics, context)

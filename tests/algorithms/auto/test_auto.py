@@ -26,6 +26,16 @@ def names(*arguments):
     return [stage.name for stage in stages(*arguments)]
 
 
+@pytest.mark.parametrize("variables", [3, 40])
+def test_tuning_opens_with_a_gaussian_process_in_any_space(variables):
+    def opens_with_one(**options):
+        optimizer = askde.Optimizer([(0, 1)] * variables, askde.get_algorithm("auto", **options))
+        optimizer.ask()
+        return "length" in optimizer.diagnostics
+
+    assert opens_with_one(tuning=True) and not opens_with_one()
+
+
 def test_a_small_budget_opens_with_models():
     taken = stages(Domain.box(5), 500, 6)
     expected = ["centre", "design", "trust-region", "coordinates", "bundle", "cma"]

@@ -25,7 +25,11 @@ class Conditions:
         self._branches: dict[frozenset[str], Result] = {}
 
     def observe(self, result: Result) -> bool:
-        """Take a finished trial into account; tell whether earlier ones now have more inactive."""
+        """Take a finished trial into account; tell whether the search should begin anew.
+
+        It should if earlier trials now have more inactive, and at the first condition, since an
+        algorithm may choose its method by that.
+        """
         names = frozenset(result.params)
         if self._seen:
             self._late |= names - self._seen
@@ -37,8 +41,9 @@ class Conditions:
         if len(self._branches) > _MOST_BRANCHES:
             del self._branches[next(iter(self._branches))]
         new = self._seen - names - self.conditional
+        first = bool(new) and not self.conditional
         self.conditional |= new
-        return bool(new & self._late)
+        return first or bool(new & self._late)
 
     def inactive(self, result: Result) -> list[str]:
         """Name the parameters that a trial did without, or would have had it gone on."""

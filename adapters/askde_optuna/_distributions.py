@@ -95,6 +95,13 @@ def carry_over(source: Distribution, setting: float, target: Distribution) -> fl
     return at_share(target, share_of(source, setting))
 
 
+def is_linear(distribution: Distribution) -> bool:
+    """Tell a range of real numbers with no step and no log scale."""
+    return isinstance(distribution, FloatDistribution) and not (
+        distribution.log or distribution.step
+    )
+
+
 def has_moved(old: Distribution, new: Distribution) -> bool:
     """Tell whether two distributions are numeric and of one kind, but differ."""
     return old != new and isinstance(new, Numeric) and _same_kind(old, new)

@@ -7,6 +7,7 @@ import math
 from optuna.trial import TrialState
 
 from askde_optuna._conditions import Conditions
+from askde_optuna._distributions import is_linear
 from askde_optuna._format import Entry
 from askde_optuna._legacy import LegacyRepeats
 from askde_optuna._log import Log, Result
@@ -29,6 +30,8 @@ class History:
         self._best_rank: tuple[float, ...] = ()
         self.space = Space()
         self.conditions = Conditions()
+        #: Whether some trial has had intermediate values.
+        self._has_reports = False
         #: The first entry's, so that workers with different seeds still share one search.
         self.seed = 0
         self.workers = 1
@@ -46,8 +49,8 @@ class History:
     def advance(self, entry: Entry, log: Log) -> tuple[list[Result], bool]:
         """Move past the next entry; return its new results, and whether they outdate the rest.
 
-        They do if they change the space, what earlier trials had inactive, or the scale that pruned
-        trials are put on.
+        They do if they change the space, what earlier trials had inactive, the scale that pruned
+        trials are put on, or `is_tuning`.
         """
         if self.position == 0:
             self.seed = entry.seed
@@ -62,6 +65,12 @@ class History:
             changed |= self._take(result)
         self._count_workers()
         return new, changed
+
+    @property
+    def is_tuning(self) -> bool:
+        """Whether the study shows signs of tuning a model, whose losses are rough."""
+        ranges = (each for each in self.space.distributions.values() if not each.single())
+        return not self.legacy and (self._has_reports or not all(map(is_linear, ranges)))
 
     def outcome(self, result: Result) -> Outcome:
         return self._outcomes.of(result, self.space.constraints)
@@ -80,6 +89,9 @@ class History:
         if self.legacy_repeats:
             self.legacy_repeats.observe(result, changed)
         changed |= self.conditions.observe(result) and not self.legacy
+        if result.reports and not self._has_reports:
+            changed |= not (self.legacy or self.is_tuning)
+            self._has_reports = True
         self.results.append(result)
         if result.state == TrialState.COMPLETE:
             rank = self.rank(result)

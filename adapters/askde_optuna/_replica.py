@@ -17,7 +17,8 @@ from askde_optuna._start import Parameter, is_narrowed, starting_space, whole_ra
 class Replica:
     """An optimizer that is asked once for each trial, in the order of their numbers."""
 
-    def __init__(self, algorithm: askde.Algorithm, noisy: bool, objectives: int) -> None:
+    def __init__(self, algorithm: askde.Algorithm | None, noisy: bool, objectives: int) -> None:
+        """Without an `algorithm` it is ``auto``, which is told whether this is tuning."""
         self._algorithm, self._noisy = algorithm, noisy
         self.history = History(objectives)
         self._optimizer: askde.Optimizer | None = None
@@ -110,7 +111,7 @@ class Replica:
         self._proposals = {}
         self._optimizer = optimizer = askde.Optimizer(
             starting_space(history, known, earlier),
-            self._algorithm,
+            self._algorithm or askde.get_algorithm("auto", tuning=history.is_tuning),
             budget=left if left and left > 0 else None,
             seed=np.random.SeedSequence([history.seed, history.position]),
             direction=["minimize"] * history.objectives,

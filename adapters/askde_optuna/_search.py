@@ -24,6 +24,7 @@ from askde_optuna._adoption import search_in_study
 from askde_optuna._distributions import Distribution, at_share, value_of
 from askde_optuna._format import Checkpoint, Entry, FormatError, as_runs
 from askde_optuna._host import Store, overridden_names
+from askde_optuna._label import NOISY
 from askde_optuna._log import Log
 from askde_optuna._recommendation import recommendation
 from askde_optuna._replica import Replica
@@ -135,7 +136,9 @@ class SharedSearch:
         return recommendation(self._replica.best, self._replica.history)
 
     def _new_replica(self) -> Replica:
-        return Replica(self._settings.algorithm, self._settings.noisy, len(self.store.signs))
+        settings = self._settings
+        algorithm = None if settings.label.removesuffix(NOISY) == "auto" else settings.algorithm
+        return Replica(algorithm, settings.noisy, len(self.store.signs))
 
     def _jump_towards(self, number: int) -> None:
         """Spare most of a long replay."""

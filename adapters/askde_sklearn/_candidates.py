@@ -48,6 +48,8 @@ class Candidates:
             when = {_BRANCH: [index]} if len(self._branches) > 1 else None
             for name, each in branch.items():
                 space[f"{index}:{name}"] = dataclasses.replace(each.parameter, when=when)
+        if algorithm == "auto":  # a validation score is rough
+            algorithm = askde.get_algorithm("auto", tuning=True)
         self._left = int(min(n_iter, sum(map(_size, self._branches))))
         self._start = functools.partial(
             askde.Optimizer, space, algorithm, budget=self._left, seed=self._seed(), expensive=True

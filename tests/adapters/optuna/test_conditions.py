@@ -104,6 +104,27 @@ def test_a_new_parameter_is_inactive_in_earlier_trials_only_once_it_proves_condi
     assert inactive[inner(study)] == {1.0: ["layers"], 2.0: None, 3.0: ["layers"]}
 
 
+def reporting(trial):
+    if trial.number >= 2:
+        trial.report(1.0, 0)
+    return sphere(trial)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "objective", "tuning"),
+    [
+        ("auto", sphere, False),
+        ("auto", reporting, True),
+        ("auto", layers, True),
+        ("auto", lambda trial: trial.suggest_float("rate", 1e-3, 1, log=True), True),
+        (askde.get_algorithm("auto"), layers, False),
+    ],
+)
+def test_auto_is_told_of_the_signs_of_tuning(algorithm, objective, tuning):
+    optimizer = inner(run(open_study(algorithm), 5, objective))
+    assert optimizer.algorithm == askde.get_algorithm("auto", tuning=tuning)
+
+
 def test_what_a_failed_trial_did_not_reach_is_not_inactive(inactive):
     study = open_study()
     finish(study, 1.0, model=0, a=1, b=1)

@@ -13,7 +13,7 @@ from askde.algorithms.common.evaluations import usual_capacity
 from askde.algorithms.compose.own_archive import OwnArchive
 from askde.algorithms.compose.portfolio import Portfolio
 from askde.algorithms.compose.stage import StageStatistics
-from askde.algorithms.fronts.evolution import FrontEvolution
+from askde.algorithms.fronts.search import FrontSearch
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class Auto(Algorithm):
         object.__setattr__(self, "tuning", check_flag("tuning", self.tuning))
 
     def start(self, context: Context) -> Search:
+        if context.problem.objectives > 1:
+            return FrontSearch.start(context)
         if context.archive is None:
             return OwnArchive.start(self, context)
-        if context.problem.objectives > 1:
-            return FrontEvolution()
         return Portfolio(DefaultPlan(self.tuning), StageStatistics(list(self.without)))
 
     def supports(self, problem: ProblemSpec) -> bool:

@@ -1,6 +1,7 @@
 """How busy the workers are, how the driver's cost grows, and how quickly ``ask`` answers."""
 
 import io
+import resource
 import statistics
 import subprocess
 import sys
@@ -54,14 +55,19 @@ def check_startup(folder: Path, algorithm: str, repeats: int = 15) -> bool:
         _fill(study, 100, batch=4)
         for _ in range(repeats):
             for command, taken in zip(commands, times, strict=True):
-                began = time.perf_counter()
+                began = _children_seconds()
                 subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-                taken.append(time.perf_counter() - began)
+                taken.append(_children_seconds() - began)
             trial = study.trials()[-1]
             study.tell(trial, {"f": sphere(trial.params)})
     numpy, ask = map(statistics.median, times)
-    print(f"startup: ask {ask:.3f} s, import numpy {numpy:.3f} s; ratio {ask / numpy:.2f}")
+    print(f"startup: ask {ask:.3f} s of CPU, import numpy {numpy:.3f} s; ratio {ask / numpy:.2f}")
     return ask < 5 * numpy
+
+
+def _children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def _fill(study: Study, size: int, batch: int = 100) -> None:

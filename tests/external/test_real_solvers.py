@@ -153,3 +153,42 @@ def test_a_name_that_openfoam_prints_for_several_things_fails(channel):
     edit(channel, '"Cd" }\n        [command]', '"viscous" }\n        [command]')
     with pytest.raises(StudyError, match="two readings compete"):
         run(channel, budget=1)
+
+
+STEP = """\
+step response
+V1 in 0 PULSE(0 1 0 1n 1n 1 2)
+R1 in a {{ r }}
+L1 a out 1m
+C1 out 0 {{ c }}
+.tran 1u 1m
+.print tran v(out)
+.end
+"""
+CORNERS = """\
+[parameters]
+r = { low = 5, high = 50, start = 20 }
+[cases]
+slow = { spread = 1.2 }
+fast = { spread = 0.8 }
+[outputs]
+peak = { column = "v(out)", reduce = "max" }
+settled = { column = 3, reduce = "mean", last = 100 }
+[derived]
+c = "spread * 1e-6"
+damping = "r / 2 * sqrt(c / 1e-3)"
+error = "peak - settled - exp(-pi * damping / sqrt(1 - damping ** 2))"
+[objective]
+minimize = "slow.peak"
+[command]
+run = ["ngspice", "-b", "step.cir"]
+templates = ["step.cir"]
+"""
+
+
+def test_ngspice_overshoots_in_each_corner_as_theory_says_across_its_pages(tmp_path):
+    require("ngspice")
+    write(tmp_path, STEP, "step.cir")
+    outputs = run(write(tmp_path, CORNERS), budget=1).best.outputs
+    assert outputs["fast.peak"] > outputs["slow.peak"] > 1.3
+    assert abs(outputs["fast.error"]) < 0.002 > abs(outputs["slow.error"])

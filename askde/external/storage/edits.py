@@ -20,6 +20,8 @@ from askde.external.storage.store import Store, read_outputs, reporting_damage
 
 _MOST_NAMED = 8
 _JUDGING = ("parameters", "objective", "constraints", "derived", "cases")
+#: A trial that only a formula has failed becomes a success if that is mended.
+_HAS_VALUES = f"(status = 'succeeded' OR reason LIKE '{FAULT}%')"
 
 
 class StaleError(StudyError):
@@ -49,10 +51,7 @@ def carry_over(connection: sqlite3.Connection, old: Problem, new: Problem) -> st
 
 def require_same_cases(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
     """Refuse to take results at one operating point for those at another."""
-    rows = connection.execute(
-        "SELECT cases FROM trials WHERE status = 'succeeded' OR reason LIKE ?",
-        (f"{FAULT}%",),
-    )
+    rows = connection.execute(f"SELECT cases FROM trials WHERE {_HAS_VALUES}")
     with reporting_damage():
         stored = [json.loads(cases) for (cases,) in (rows if new.cases else ())]
         # A trial that was told by hand has the values of the file.
@@ -69,8 +68,8 @@ def require_same_cases(connection: sqlite3.Connection, old: Problem, new: Proble
 
 def _require_same_reading(connection: sqlite3.Connection, old: Problem, new: Problem) -> None:
     """Refuse to mix values that askde read in different ways. Those told by hand are not read."""
-    was_run = "SELECT 1 FROM trials WHERE status = 'succeeded' AND directory IS NOT NULL LIMIT 1"
-    succeeded = "SELECT 1 FROM trials WHERE status = 'succeeded' LIMIT 1"
+    was_run = f"SELECT 1 FROM trials WHERE {_HAS_VALUES} AND directory IS NOT NULL LIMIT 1"
+    succeeded = f"SELECT 1 FROM trials WHERE {_HAS_VALUES} LIMIT 1"
     for name in new.required:
         case = new.cases.split(name)[0]
         if case and case not in old.cases.values and connection.execute(was_run).fetchone():

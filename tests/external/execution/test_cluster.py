@@ -42,6 +42,17 @@ def cluster(tmp_path_factory):
         yield cluster
 
 
+def test_cases_and_the_files_of_a_history_come_back_for_a_reread(cluster, tmp_path):
+    script = r"mkdir 0 2; printf 't f\n1 {{ a }}\n' > 0/h; printf 't f\n2 9\n' > 2/h"
+    rest = "[cases]\nlow = { a = 1 }\nhigh = { a = 5 }\n"
+    rest += '[outputs]\nf = { file = "*/h", reduce = "mean" }'
+    edit(path := shell_problem(tmp_path, script, 2, rest), '"f"', '"high.f"')
+    best = run(path, scheduler=cluster.scheduler_address).best
+    assert best.outputs == {"low.f": 5, "high.f": 7}
+    edit(path, "mean", "sum")
+    assert [trial.value for trial in reread(path).after] == [14, 14]
+
+
 def test_files_travel_to_the_workers_and_logs_come_back(cluster, tmp_path):
     (tmp_path / "case").mkdir()
     (tmp_path / "case" / "solve").write_text("#!/bin/sh\npwd; [ $1 != 2 ] && cp in out; exit 0")

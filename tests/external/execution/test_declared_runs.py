@@ -130,6 +130,8 @@ def test_a_reread_mends_a_trial_that_a_formula_failed(tmp_path):
     with pytest.raises(StudyError, match="merit: division by zero"):
         run(path, budget=1)
     edit(path, "[command]", "[outputs]\ng = { pattern = 'h = (.*)' }\n[command]")
+    with pytest.raises(StudyError, match="were read the old way"):
+        Study(path)
     assert [trial.value for trial in reread(path).after] == [2]
 
 

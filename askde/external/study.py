@@ -18,7 +18,6 @@ from askde.external.records import Outcome, Record, Status
 from askde.external.storage.corrections import retry
 from askde.external.storage.session import Session
 from askde.external.tables.export import write_trials
-from askde.external.tables.tables import apply_table
 from askde.space import Parameter
 
 LARGEST_TABLE = 64 * 2**20
@@ -97,6 +96,9 @@ class Study:
         The table is text, or an .xlsx workbook. Rows with an id answer trials; rows with
         parameters and no id are outside results.
         """
+        # Imported here so that asking and telling start quickly.
+        from askde.external.tables.tables import apply_table
+
         source = Path(file) if isinstance(file, str | os.PathLike) else file
         label = source.name if isinstance(source, Path) else "the table"
         content = read_limited(source, LARGEST_TABLE, label)

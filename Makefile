@@ -8,8 +8,9 @@ HEADERS = $$($(BIN)/python -c "import numpy, sysconfig; \
 demo: .venv/examples.installed
 	$(BIN)/python examples/airfoil/optimize.py
 
+# Many tests start a process, which without cached bytecode takes twice as long.
 test: .venv/dev.installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -rs
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -rs
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

@@ -20,6 +20,9 @@ _SHORTEST_MOVE, _LONGEST_MOVE = 1e-13, 0.05
 #: Each further try moves this much further, and in the end is drawn from the whole start range:
 #: under conditions, all that is still untried may lie in one rare branch.
 _WIDENING, _TRIES = 2.5, 500
+#: Repairs that end on one vertex differ by their rounding errors, so under known constraints points
+#: are the same if they agree in this many bits, which is 12 digits.
+_REPAIRED_BITS = 40
 
 
 class Screen:
@@ -42,7 +45,14 @@ class Screen:
         """Remember points from now on, unless they are remembered already or may repeat."""
         if self.asked is None and self.visited is None and not self._noisy:
             self.asked = Digests()
-            self.asked.claim(so_far)
+            self.asked.claim(self._keys(so_far))
+
+    def _keys(self, x: np.ndarray) -> np.ndarray:
+        """Return what points are remembered by."""
+        if self.known is None:
+            return x
+        fractions, exponents = np.frexp(x)
+        return np.ldexp(np.rint(fractions * 2.0**_REPAIRED_BITS), exponents - _REPAIRED_BITS)
 
     def saved(self) -> dict[str, Any]:
         return {
@@ -74,8 +84,9 @@ class Screen:
         if self.asked is None:
             return []
         if self.asked.make_room():
-            self.asked.claim(self.space.decode(archive.results.x))  # the best are often revisited
-        repeats = self.asked.claim(x)
+            # The best are often revisited.
+            self.asked.claim(self._keys(self.space.decode(archive.results.x)))
+        repeats = self.asked.claim(self._keys(x))
         if self.inactive is None:
             return repeats
         return sorted({*repeats, *np.flatnonzero(self.inactive.covers(x)).tolist()})
@@ -84,8 +95,9 @@ class Screen:
         self, proposals: Proposals, rows: list[int], archive: Evaluations
     ) -> tuple[np.ndarray, Results]:
         """Return those of the `rows` that the archive has a result for, and those results."""
-        held, decode = archive.results, self.space.decode
-        matches = digests_of(decode(proposals.x[rows]))[:, None] == digests_of(decode(held.x))
+        held = archive.results
+        wanted, known = (self._keys(self.space.decode(z)) for z in (proposals.x[rows], held.x))
+        matches = digests_of(wanted)[:, None] == digests_of(known)
         found, places = np.nonzero(matches & (matches.cumsum(axis=1) == 1))
         recalled = np.array(rows)[found]
         again = proposals.take(recalled)
@@ -113,7 +125,7 @@ class Screen:
                 near = z[row] + reach * draw if reach < widest else draw / 2
                 near = np.clip(near, space.lower, space.upper)
                 point = self._repaired(space.decode(near), rng)
-                if self._is_new(point)[0] and not self.asked.claim(point):
+                if self._is_new(point)[0] and not self.asked.claim(self._keys(point)):
                     space.move(x[row : row + 1], z[row : row + 1], point)
                     break
                 reach *= _WIDENING
@@ -131,8 +143,8 @@ class Screen:
         if self.asked is None:
             return False
         # A search that is told of it proposes its coordinates, which may decode an ulp away.
-        forms = np.unique([x, self.space.decode(self.space.encode(x[None]))[0]], axis=0)
-        return bool(self.asked.claim(forms))
+        forms = np.vstack([x, self.space.decode(self.space.encode(x[None]))])
+        return bool(self.asked.claim(np.unique(self._keys(forms), axis=0)))
 
     def note_inactive(self, x: np.ndarray, inactive: np.ndarray) -> None:
         """Take a told point with the mask of what had no effect on its result."""
@@ -146,4 +158,4 @@ class Screen:
         if self.visited is not None:
             self.visited.forget(x)
         if self.asked is not None:
-            self.asked.forget(x[None])
+            self.asked.forget(self._keys(x[None]))

@@ -141,3 +141,27 @@ def test_the_memory_of_points_is_bounded_and_keeps_the_latest():
         memory.make_room()
         assert memory.claim(part) == []
     assert memory.claim(points[[0, -CAPACITY, -1]]) == [1, 2]
+
+
+class Drifting(parts.Algorithm, parts.Search):
+    """Proposes one infeasible point again and again, but for rounding."""
+
+    def start(self, context):
+        return self
+
+    def propose(self, context):
+        return parts.Proposals(np.array([[0.4, -0.1]]) + 2e-16 * context.rng.integers(-4, 5, 2))
+
+    def learn(self, results, context):
+        pass
+
+    adopt = learn
+
+    def finished(self, context):
+        return False
+
+
+def test_repairs_that_differ_only_by_rounding_are_one_point():
+    optimizer = askde.Optimizer(box(2), Drifting(), seed=1, known_constraints=lambda x: x[0] - 3)
+    x = run_singly(optimizer, sphere, 5)
+    assert (np.abs(x[:, None] - x).max(axis=2) + np.eye(5)).min() > 1e-13

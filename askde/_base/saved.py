@@ -61,6 +61,8 @@ def _own_attributes(cls: type) -> Iterator[str]:
         if "ClassVar" not in str(annotation):
             yield name
     for method in filter(inspect.isfunction, vars(cls).values()):
+        if dis.opmap["STORE_ATTR"] not in method.__code__.co_code[::2]:
+            continue  # taking a method apart is slow
         owner = None
         for instruction in dis.get_instructions(method):
             if instruction.opname == "STORE_ATTR" and owner == "self":

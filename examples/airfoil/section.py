@@ -50,24 +50,41 @@ def naca(digits="2412"):
     return np.r_[fitted.upper_weights, fitted.lower_weights, fitted.leading_edge_weight]
 
 
-def analyse(design):
-    """Return lift over drag, the moment and the confidence: the mean, the worst, the worst."""
+def polar(design):
+    """Return NeuralFoil's coefficients, one for each angle."""
     shape = {
         "upper_weights": design[:8],
         "lower_weights": design[8:16],
         "leading_edge_weight": design[16],
         "TE_thickness": TRAILING_EDGE,
     }
-    aero = neuralfoil.get_aero_from_kulfan_parameters(shape, ANGLES, REYNOLDS, model_size="xlarge")
+    return neuralfoil.get_aero_from_kulfan_parameters(shape, ANGLES, REYNOLDS, model_size="xlarge")
+
+
+def analyse(design):
+    """Return lift over drag, the moment and the confidence: the mean, the worst, the worst."""
+    aero = polar(design)
     return np.mean(aero["CL"] / aero["CD"]), aero["CM"].min(), aero["analysis_confidence"].min()
 
 
-def performance(design):
-    """Return lift over drag, and the constraints, each satisfied at or below 0."""
-    ratio, moment, confidence = analyse(design)
+def limits(design, moment, confidence):
+    """Return the constraints, each satisfied at or below 0."""
     upper, lower = surfaces(design, list(THICKNESS))
     too_thin = 1 - (upper - lower) / list(THICKNESS.values())
-    return ratio, [*too_thin, moment / MOMENT - 1, 1 - confidence / CONFIDENCE]
+    return [*too_thin, moment / MOMENT - 1, 1 - confidence / CONFIDENCE]
+
+
+def performance(design):
+    """Return lift over drag, and the constraints."""
+    ratio, moment, confidence = analyse(design)
+    return ratio, limits(design, moment, confidence)
+
+
+def drag_and_lift(design):
+    """Return the mean coefficients of drag and of lift, and the constraints."""
+    aero = polar(design)
+    constraints = limits(design, aero["CM"].min(), aero["analysis_confidence"].min())
+    return (aero["CD"].mean(), aero["CL"].mean()), constraints
 
 
 def evaluate(design):

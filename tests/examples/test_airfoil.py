@@ -50,3 +50,12 @@ def test_the_surfaces_are_those_that_neuralfoil_analyses():
     np.testing.assert_allclose(lower, theirs.lower_coordinates(stations)[:, 1], atol=1e-12)
     cost, constraints = section.evaluate(section.naca("2412"))
     assert -110 < cost < -95 and max(constraints) < 0
+
+
+def test_the_front_holds_sections_that_beat_the_start(tmp_path, pytestconfig):
+    script = pytestconfig.rootpath / "examples" / "airfoil" / "front.py"
+    subprocess.run([sys.executable, script, "--budget", "100", "--output", tmp_path], check=True)
+    drag, lift = np.loadtxt(tmp_path / "front.csv", delimiter=",", skiprows=1, ndmin=2).T[:2]
+    assert (np.diff(drag) > 0).all() and (np.diff(lift) > 0).all()
+    assert len(drag) > 1 and (lift / drag).max() > 110
+    assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import askde
+from tests.objectives import bowls
 from tests.problems import run, sphere
 from tests.release.fixtures.write_states import summary
 from tests.release.test_stored_fields import own_classes
@@ -30,10 +31,11 @@ def test_a_stored_state_opens_and_goes_on(archive, entry):
     stored = json.loads(zipfile.ZipFile(FIXTURES / archive).read(entry))
     optimizer = askde.Optimizer.from_state_dict(stored["document"])
     assert summary(optimizer) == stored["summary"]
+    objective = bowls if isinstance(optimizer.direction, list) else sphere
     for trial in optimizer.pending:
-        optimizer.tell(trial, sphere(trial.x))
-    assert np.isfinite(run(optimizer, sphere, 60)).all()
-    assert optimizer.best.value <= stored["summary"][1]
+        optimizer.tell(trial, objective(trial.x))
+    assert np.isfinite(run(optimizer, objective, 60)).all()
+    assert summary(optimizer)[1] <= stored["summary"][1]
 
 
 def test_every_listed_algorithm_has_a_stored_state():

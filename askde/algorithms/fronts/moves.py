@@ -13,7 +13,7 @@ from askde.algorithms.base import Context
 #: offspring of the front; and a population of its own.
 MOVES = NEAR, MIDDLING, WIDE, SURVEY, OFFSPRING, EXPLORER = range(6)
 #: The share that each gets whatever it gains. The rest follows the gains for each evaluation.
-_LEAST_SHARES = np.array([0.15, 0.07, 0.04, 0.15, 0.05, 0.05])
+_LEAST_SHARES = np.array([0.15, 0.07, 0.04, 0.15, 0.2, 0.05])
 #: Those are remembered for this many results, and this share of all so far.
 _WINDOW, _WINDOW_SHARE = 20, 1 / 8
 #: The survey fades beyond this many evaluations, as its models hold only half as many.
@@ -62,6 +62,7 @@ class MoveAccounts(Saved):
         allowed[SURVEY] *= context.domain.dimension <= _MOST_FOR_SURVEY
         horizon = max(context.budget or 0, evaluations, 1)
         allowed[EXPLORER] = (1 - early) / (1 + (_EXPLORER_BUDGET / horizon) ** 4)
+        allowed[OFFSPRING] = 1 - 0.75 * early
         allowed[:OFFSPRING] *= uses_models(evaluations, context)
         least, rates = allowed * _LEAST_SHARES, allowed * self.worth / (self.results + 1)
         rates = rates if rates.any() else least

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import optuna
 import pytest
 from optuna.trial import TrialState
@@ -36,7 +37,8 @@ def fronts(study):
 def test_it_seeks_the_front_in_each_objectives_direction():
     study = run(open_study("auto", budget=50, **DIRECTIONS), 50, trade_off)
     theirs, ours = fronts(study)
-    assert theirs == ours and len(ours) > 1 and has_no_repeats(study)
+    assert theirs == ours and len(ours) > 5 and has_no_repeats(study)
+    assert np.median([abs(trial.params["y"] - 1) for trial in study.best_trials]) < 0.4
 
 
 def test_constraints_of_complete_and_pruned_trials_count():

@@ -39,8 +39,13 @@ def labels(study):
 @versions
 @pytest.mark.parametrize(
     ("suffix", "algorithm", "running"),
-    [("", "jade", 95), ("-configured", SMALL_JADE, 95), ("-configured-short", SMALL_JADE, 20)],
-    ids=["name", "configuration", "configuration-with-no-checkpoint"],
+    [
+        ("", "jade", 95),
+        ("-inactive", "jade", 95),
+        ("-configured", SMALL_JADE, 95),
+        ("-configured-short", SMALL_JADE, 20),
+    ],
+    ids=["name", "with-conditions", "configuration", "configuration-with-no-checkpoint"],
 )
 def test_a_stored_journal_goes_on(tmp_path, version, suffix, algorithm, running):
     storage = stored(f"format-{version}{suffix}", tmp_path)

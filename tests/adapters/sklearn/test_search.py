@@ -228,7 +228,7 @@ def test_a_callable_refit_gets_trade_offs_to_choose_from(by_name):
     assert search.best_index_ == refit(search.cv_results_) and not hasattr(search, "best_score_")
     assert len(set(tried(search))) == 30
     values = search.cv_results_["param_a"].data
-    assert np.count_nonzero((values > 0.3) & (values < 1.2)) >= 3
+    assert all(np.abs(values - goal).min() < 0.15 for goal in (0, 0.5, 1))
 
 
 def test_pipeline_clone_pickle_and_nesting():

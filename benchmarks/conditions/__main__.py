@@ -8,9 +8,9 @@ from benchmarks.conditions import penalties, plateaus, workers
 
 
 def _workers(options: argparse.Namespace) -> None:
-    for solver in options.solvers or ["auto", "lq-cma", "trust-region"]:
+    for solver in options.solvers or ["auto", "lq-cma"]:
         for count in options.workers:
-            share = workers.share(solver, count, options.seeds or 1)
+            share = workers.share(solver, count, options.seeds or 3)
             print(f"{solver:13} {count:3} workers  {share:.3f}", flush=True)
 
 
@@ -22,9 +22,10 @@ def _penalties(options: argparse.Namespace) -> None:
 
 
 def _plateaus(options: argparse.Namespace) -> None:
-    for solver in options.solvers or ["auto", "tpe", "random"]:
-        means = plateaus.means(solver, options.dimensions, options.seeds or 5)
-        print(f"{solver:12}", *(f"{mean:8.3f}" for mean in means), flush=True)
+    for noise in plateaus.NOISES:
+        for solver in options.solvers or ["auto", *plateaus.PEERS]:
+            means = plateaus.means(solver, options.dimensions, options.seeds or 8, noise)
+            print(f"noise {noise:4} {solver:12}", *(f"{mean:8.3f}" for mean in means), flush=True)
 
 
 def main() -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +20,8 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 #: The least and the largest share of the box that the basin takes.
 _BASIN = (0.05, 0.5)
 _RANDOM_RUNS = 200
+#: The deviations of noise on the scores. It is not declared, and the true score is judged.
+NOISES = (0.0, 0.04)
 
 
 def landscape(shape: str, dimension: int, seed: int) -> Callable[[np.ndarray], np.ndarray]:
@@ -34,28 +38,37 @@ def landscape(shape: str, dimension: int, seed: int) -> Callable[[np.ndarray], n
     return lambda x: SHAPES[shape](distance(x) / rim)
 
 
-def scores(solver: str, shape: str, dimension: int, seed: int) -> np.ndarray:
-    """Return the best score at each of `SCORED_AT`; for "random", the mean of many runs."""
-    func, trials = landscape(shape, dimension, seed), SCORED_AT[-1]
-    if solver == "random":
-        values = func(np.random.default_rng(seed).random((_RANDOM_RUNS, trials, dimension)))
-    else:
-        search = _tpe if solver == "tpe" else _askde
-        values = np.array([search(solver, func, dimension, seed)])
-    return np.array([values[:, :count].min(axis=1).mean() for count in SCORED_AT])
+def scores(solver: str, shape: str, dimension: int, seed: int, noise: float) -> np.ndarray:
+    """Return the true score of what looks best at each of `SCORED_AT`; for "random", a mean."""
+    func, rng = landscape(shape, dimension, seed), np.random.default_rng([seed, 1])
+    true: list[np.ndarray] = []
+    seen: list[np.ndarray] = []
+
+    def observe(x: np.ndarray) -> np.ndarray:
+        true.append(func(x))
+        seen.append(true[-1] + noise * rng.standard_normal(true[-1].shape))
+        return seen[-1]
+
+    (PEERS.get(solver) or partial(_askde, solver))(observe, dimension, seed)
+    chosen = [np.argmin(seen[:count], axis=0, keepdims=True) for count in SCORED_AT]
+    return np.array([np.take_along_axis(np.array(true), rows, 0).mean() for rows in chosen])
 
 
-def _askde(algorithm: str, func: Callable, dimension: int, seed: int) -> list[float]:
-    optimizer = askde.Optimizer([(0, 1)] * dimension, algorithm, budget=SCORED_AT[-1], seed=seed)
-    values = []
-    while not optimizer.done:
-        trial = optimizer.ask()
-        values.append(float(func(trial.x)))
-        optimizer.tell(trial, values[-1])
-    return values
+def _askde(algorithm: str, func: Callable, dimension: int, seed: int) -> None:
+    optimizer = askde.Optimizer([(0, 1)] * dimension, algorithm, seed=seed)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*noisy=True")
+        for _ in range(SCORED_AT[-1]):
+            trial = optimizer.ask()
+            optimizer.tell(trial, float(func(trial.x)))
 
 
-def _tpe(_: str, func: Callable, dimension: int, seed: int) -> list[float]:
+def _random(func: Callable, dimension: int, seed: int) -> None:
+    for x in np.random.default_rng(seed).random((SCORED_AT[-1], _RANDOM_RUNS, dimension)):
+        func(x)
+
+
+def _tpe(func: Callable, dimension: int, seed: int) -> None:
     import optuna
 
     def objective(trial: optuna.Trial) -> float:
@@ -64,13 +77,15 @@ def _tpe(_: str, func: Callable, dimension: int, seed: int) -> list[float]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
     study.optimize(objective, SCORED_AT[-1])
-    return [trial.value for trial in study.trials]
 
 
-def means(solver: str, dimensions: list[int], seeds: int) -> np.ndarray:
+PEERS = {"tpe": _tpe, "random": _random}
+
+
+def means(solver: str, dimensions: list[int], seeds: int, noise: float) -> np.ndarray:
     """Average over the shapes, the dimensions and the seeds; each run has a basin of its own."""
     runs = [
-        scores(solver, shape, dimension, len(SHAPES) * seed + number)
+        scores(solver, shape, dimension, len(SHAPES) * seed + number, noise)
         for number, shape in enumerate(SHAPES)
         for dimension in dimensions
         for seed in range(seeds)

@@ -67,7 +67,7 @@ def rough(tag: str | None, dimensions: list[int]) -> None:
 
 def steps(tag: str | None, dimensions: list[int]) -> None:
     trials = {
-        100: ["trust-region", "coordinates", "surrogate"],
+        100: ["trust-region", "coordinates", "bundle", "surrogate"],
         1000: ["descents"],
         10_000: ["coordinates", "local", "jade"],
     }

@@ -100,7 +100,9 @@ class FirstDescentSearch(Search):
             self.search.cancel(proposals, self._inner(context))
 
     def finished(self, context: Context) -> bool:
-        if self.misses >= S.most_misses and not context.problem.constrained:
+        left = (context.budget or 0) - context.evaluations
+        stalled = self.misses >= S.most_misses and not 0 < left < S.least_to_hand_over
+        if stalled and not context.problem.constrained:
             return True
         return self.search.finished(self._inner(context))
 

@@ -93,15 +93,8 @@ def _first_stage(statistics: StageStatistics, context: Context) -> Stage | None:
         # Any other base than its own would void the lines that it has searched.
         return Stage("coordinates", lines, "best", warm_start=1, waits=True, listens=False)
     if statistics.awaits("bundle") and stages.suits_bundle(context):
-        return Stage(
-            "bundle",
-            Bundle(),
-            "best",
-            1,
-            S.longest_bundle * context.domain.dimension,
-            0,
-            waits=True,
-        )
+        limit = stages.longest_bundle(context)
+        return Stage("bundle", Bundle(), "best", 1, limit, constrained_limit=0, waits=True)
     if statistics.awaits("cma"):
         return stages.first_cma(statistics, context)
     return None

@@ -47,9 +47,10 @@ class Settings:
     #: The Gaussian process then gets this many evaluations, times D, to find the basin.
     plateau_evaluations: int = 25
 
-    #: The trust region hands over once its misses lead its gains by this many. Fewer suit a kink,
-    #: and more a tiny budget in few variables.
-    most_misses: int = 7
+    #: The trust region hands over once its misses lead its gains by this many, unless so few
+    #: evaluations are left that no later stage could learn as much as it already knows.
+    most_misses: int = 6
+    least_to_hand_over: int = 80
     #: Noise matters if it parts points this near by this share of the median gap to the best.
     twin_distance: float = 1e-7
     noise_share: float = 0.01

@@ -36,6 +36,10 @@ def suits_bundle(context: Context) -> bool:
     return busy and is_expensive(context) and not context.domain.has_grid
 
 
+def longest_bundle(context: Context) -> int:
+    return S.longest_bundle * context.domain.dimension
+
+
 def _workers(context: Context) -> int:
     return max(context.workers, len(context.pending()) + 1)
 
@@ -44,9 +48,10 @@ def first_cma(statistics: StageStatistics, context: Context) -> Stage:
     domain, allowance = context.domain, model_allowance(context)
     modelled = is_expensive(context) and statistics.allows("surrogate")
     left = None if allowance is None else allowance - context.evaluations
-    cma: Algorithm = Cma(
-        _small_population(context), S.first_step_size, surrogate=modelled, model_limit=left
-    )
+    # A descent that ended by itself has left only ripples, which a larger population sees through.
+    rippled = context.budget and 0 < statistics.spent.get("bundle", 0) < longest_bundle(context)
+    population = _large_population(0, context) if rippled else _small_population(context)
+    cma: Algorithm = Cma(population, S.first_step_size, surrogate=modelled, model_limit=left)
     plain = (
         not (domain.has_grid or context.problem.constrained)
         and domain.dimension <= S.most_for_guided

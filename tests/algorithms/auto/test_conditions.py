@@ -119,3 +119,24 @@ def test_a_basin_in_a_plateau_is_found(added):
             optimizer.add([-3, 2], 10.0)
         run_in_rounds(optimizer, stepped, 1)
         assert optimizer.best.value <= 1  # a five-hundredth of the box
+
+
+@pytest.mark.filterwarnings("ignore:.*noisy=True")
+def test_a_basin_in_a_noisy_plateau_is_found():
+    def regret(seed):
+        rng, optimizer = np.random.default_rng(seed), askde.Optimizer(box(3), budget=45, seed=seed)
+        run_in_rounds(optimizer, lambda x: score(x) + 0.03 * rng.normal(), 1)
+        return score(optimizer.best.x)
+
+    def score(x):
+        return 1 - math.exp(-np.sum((x - [3, -2.5, 2]) ** 2) / 10)
+
+    assert median(map(regret, range(5))) < 0.1  # random search gets 0.3
+
+
+def test_a_narrow_bent_valley_in_many_variables_takes_few_evaluations():
+    def bent(x):
+        z = np.cumsum(x - 1)
+        return float((z**2 + np.log(np.cosh(z))) @ np.geomspace(1, 1e4, len(x)))
+
+    assert evaluations_needed(bent, box(12), target=1e-6, budget=1200) <= 900

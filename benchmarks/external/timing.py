@@ -1,5 +1,6 @@
 """How busy the workers are, how the driver's cost grows, and how quickly ``ask`` answers."""
 
+import compileall
 import io
 import resource
 import statistics
@@ -8,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import askde
 from askde.external import Study, run
 from benchmarks.external.problems import ASKDE, sphere, write_problem
 
@@ -51,6 +53,7 @@ def check_startup(folder: Path, algorithm: str, repeats: int = 15) -> bool:
     problem = write_problem(folder, algorithm, 300)
     commands = [[sys.executable, "-c", "import numpy"], [*ASKDE, "ask", str(problem)]]
     times: list[list[float]] = [[], []]
+    compileall.compile_dir(askde.__path__[0], quiet=1)  # as pip does, and as NumPy is
     with Study(problem) as study:
         _fill(study, 100, batch=4)
         for _ in range(repeats):

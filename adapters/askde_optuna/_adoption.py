@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 
 import askde
-from askde.parts import legacy_form
+from askde import parts
 from askde_optuna._format import ENTRY_KEY, Checkpoint, FormatError, label_in
 from askde_optuna._host import Store
 from askde_optuna._label import NOISY, is_state_digest, label_of
@@ -20,7 +20,7 @@ def search_in_study(
     store: Store, algorithm: askde.Algorithm, label: str
 ) -> tuple[str, askde.Algorithm]:
     """Return the label and the configuration to go on with; a search of askde 0.1 keeps its own."""
-    former = legacy_form(algorithm)
+    former = parts.legacy_form(algorithm)
     if label_of(former) != label_of(algorithm) and (labels := _legacy_labels(store)):
         found = _label_in_study(store, former, label)
         if found in labels:

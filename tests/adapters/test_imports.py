@@ -25,6 +25,6 @@ def test_only_what_askde_exports_is_used(host):
     folder = Path(importlib.import_module(f"askde_{host}").__file__).parent
     source = "".join(path.read_text(encoding="utf-8") for path in folder.glob("*.py"))
     source = source.replace("from askde import parts\n", "")  # public too, and checked below
-    assert set(re.findall(r"\bparts\.([A-Z]\w+)", source)) <= set(askde.parts.__all__)
+    assert set(re.findall(r"\bparts\.(?!append\b)(\w+)", source)) <= set(askde.parts.__all__)
     assert not re.search(r"^\s*(from askde[ .]|import askde\.)", source, re.MULTILINE)
     assert set(re.findall(r"\baskde\.(\w+)", source)) <= set(askde.__all__)

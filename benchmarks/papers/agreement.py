@@ -11,7 +11,8 @@ from scipy.stats import fisher_exact
 from benchmarks.bbob import Runs
 from benchmarks.papers.cells import Row
 
-_RESAMPLES = 2000
+_RESAMPLES = 4000
+_CLOSE = 0.2
 _LEVEL = 0.05
 
 
@@ -22,21 +23,23 @@ class Cell:
     row: Row
     target: float
     ours: float
-    successes: int
     by_chance: bool
+    #: How often two such experiments with one and the same algorithm agree within 20%.
+    repeatable: float
 
     @classmethod
     def of(cls, row: Row, target: float, runs: Runs) -> Cell:
         hits = np.array([run.hits(np.array([target]))[0] for run in runs])
-        solved, ours = np.isfinite(hits), runs.ert(target)
-        if math.isinf(ours) or math.isinf(row.published[target]):
+        solved, ours, theirs = np.isfinite(hits), runs.ert(target), row.published[target]
+        spent = np.minimum(hits, [run.evaluations for run in runs])
+        ratios = _chance_ratios(spent, solved, row.published_runs)
+        if math.isinf(ours) or math.isinf(theirs):
             by_chance = _successes_agree(row, target, solved)
         else:
-            spent = np.minimum(hits, [run.evaluations for run in runs])
-            by_chance = abs(math.log(ours / row.published[target])) <= (
-                _sampling_error(spent, solved, row.published_runs) + row.rounding[target]
-            )
-        return cls(row, target, ours, int(solved.sum()), by_chance)
+            both_solved = ratios[(ratios > 0) & (ratios < np.inf)]
+            error = np.quantile(np.abs(np.log(both_solved)), 1 - _LEVEL)
+            by_chance = bool(abs(math.log(ours / theirs)) <= error + row.rounding[target])
+        return cls(row, target, ours, by_chance, float(np.mean(~(np.abs(ratios - 1) > _CLOSE))))
 
     @property
     def ratio(self) -> float:
@@ -47,20 +50,21 @@ class Cell:
     @property
     def close(self) -> bool:
         """Whether it is within 20%."""
-        return abs(self.ratio - 1) <= 0.2
+        return abs(self.ratio - 1) <= _CLOSE
+
+    @property
+    def agrees(self) -> bool:
+        """Whether it is close, or no further off than chance explains."""
+        return self.close or self.by_chance
 
 
-def _sampling_error(spent: np.ndarray, solved: np.ndarray, their_runs: int) -> float:
-    """Return the log ratio that two experiments of these sizes exceed one time in twenty.
-
-    Both are resampled from our runs, given that each has a success, as both did.
-    """
-    rng, logs = np.random.default_rng(0), []
-    for count in (len(spent), their_runs):
-        picks = rng.integers(len(spent), size=(4 * _RESAMPLES, count))
-        picks = picks[solved[picks].any(axis=1)][:_RESAMPLES]
-        logs.append(np.log(spent[picks].sum(axis=1) / solved[picks].sum(axis=1)))
-    return float(np.quantile(np.abs(logs[0] - logs[1]), 1 - _LEVEL))
+def _chance_ratios(spent: np.ndarray, solved: np.ndarray, their_runs: int) -> np.ndarray:
+    """Resample both experiments from our runs, and divide their ERT; NaN if neither succeeds."""
+    rng = np.random.default_rng(0)
+    picks = (rng.integers(len(spent), size=(_RESAMPLES, n)) for n in (len(spent), their_runs))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ours, theirs = (spent[rows].sum(axis=1) / solved[rows].sum(axis=1) for rows in picks)
+        return ours / theirs
 
 
 def _successes_agree(row: Row, target: float, solved: np.ndarray) -> bool:

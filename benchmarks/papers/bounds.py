@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from argparse import Namespace
 from collections.abc import Callable
 
 import numpy as np
 
 import askde
+from benchmarks.bbob import run
 from benchmarks.overhead import population_algorithms
 from benchmarks.papers.tables import header, row
 
 DIMENSION, BUDGET, SEEDS, TARGET = 6, 30_000, 3, 1e-6
 REPAIRS = ("midpoint", "clip", "landing")
 PLACES = ("in a corner", "on three bounds", "0.1% from every bound", "inside")
+#: The BBOB functions whose optimum is inside, and their instances by the number of variables.
+INTERIOR = [function for function in range(1, 25) if function != 5]
+BBOB = {5: range(1, 16), 20: range(1, 4)}
 
 
 def problem(place: str, seed: int) -> Callable[[np.ndarray], np.ndarray]:
@@ -60,3 +65,10 @@ def main(options: Namespace) -> None:
             (counts >= BUDGET).sum(axis=(1, 2)),
         )
         row(place, *(f"{mean:,.0f} ({miss})" for mean, miss in zip(means, missed, strict=True)))
+
+    header("share of BBOB's targets, without f5", *(f"`{repair}`" for repair in REPAIRS))
+    for name, (dimension, instances) in itertools.product(("jade", "jso", "pso"), BBOB.items()):
+        settings = {"dimension": dimension, "functions": INTERIOR, "instances": instances}
+        algorithms = (askde.get_algorithm(name, repair=repair) for repair in REPAIRS)
+        shares = (run(each, budget=1000 * dimension, **settings).share() for each in algorithms)
+        row(f"`{name}`, {dimension} variables", *(f"{share:.3f}" for share in shares))

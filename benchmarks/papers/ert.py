@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.papers.agreement import Cell
+from benchmarks.papers.causes import suspected
 from benchmarks.papers.cells import LAST_TARGET, Row, affordable, boks_rows, posik_rows
 from benchmarks.papers.tables import header, row, save
 
@@ -36,7 +37,13 @@ def main(options: Namespace) -> None:
 
     last = [cell for cell in cells if cell.target == LAST_TARGET]
     header(
-        "cells", "run / legible", "within 20%", "within sampling error", "either", "median ratio"
+        "cells",
+        "run / legible",
+        "within 20%",
+        "expected of one code",
+        "within sampling error",
+        "either",
+        "median ratio",
     )
     for title, belongs in GROUPS.items():
         _summarise(title, [c for c in last if belongs(c.row)], sum(map(belongs, legible)))
@@ -44,24 +51,26 @@ def main(options: Namespace) -> None:
     easier = [cell for cell in cells if cell.target != LAST_TARGET]
     _summarise("the five easier targets", easier, sum(len(r.published) - 1 for r in legible))
 
-    header("outside both", "variables", "function", "ours", "published", "runs that succeeded")
+    header("outside both", "variables", "function", "published", "ours", "suspected", "then")
     for cell in sorted(last, key=lambda cell: (cell.row.name, cell.row.function)):
-        if not (cell.close or cell.by_chance):
-            each, figures = cell.row, (cell.ours, cell.row.published[LAST_TARGET])
-            row(
-                each.name,
-                each.dimension,
-                each.function,
-                *map(round, figures, (0, 0)),
-                cell.successes,
-            )
+        if not cell.agrees:
+            _explain(cell)
     save(_scatter(last), options.pictures / "papers-ert.png")
+
+
+def _explain(cell: Cell) -> None:
+    each, trial = cell.row, ["", ""]
+    if cause := suspected(each):
+        changed = Cell.of(each, LAST_TARGET, each.runs(f", {cause[0]}", cause[1]))
+        trial = [cause[0], f"{changed.ours:,.0f}" + ", agrees" * changed.agrees]
+    figures = (f"{ert:,.0f}" for ert in (each.published[LAST_TARGET], cell.ours))
+    row(f"`{each.name}`", each.dimension, f"f{each.function}", *figures, *trial)
 
 
 def _summarise(title: str, cells: list[Cell], legible: int) -> None:
     if not cells:
         return
-    verdicts = np.array([(c.close, c.by_chance, c.close or c.by_chance) for c in cells])
+    verdicts = np.array([(c.close, c.repeatable, c.by_chance, c.agrees) for c in cells])
     ratios = [c.ratio for c in cells if math.isfinite(c.ours + c.row.published[c.target])]
     shares = (f"{share:.0%}" for share in verdicts.mean(axis=0))
     row(title, f"{len(cells)} / {legible}", *shares, f"{np.median(ratios):.2f}")
@@ -75,14 +84,16 @@ def _scatter(cells: list[Cell]) -> Figure:
     ):
         own = [c for c in cells if (c.row.name[:3] if c.row.name[2] == "_" else "") == prefix]
         points = np.minimum([(c.row.published[LAST_TARGET], c.ours) for c in own], _NEVER)
-        agree = np.array([c.close or c.by_chance for c in own])
+        agree = np.array([c.agrees for c in own])
         ends = np.array([80, 2 * _NEVER])
         axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.85", linewidth=0)
         axes.loglog(*points[agree].T, ".", markersize=4, label="within 20% or sampling error")
         axes.loglog(*points[~agree].T, "x", markersize=4, color="C3", label="outside both")
         ticks, labels = [1e2, 1e4, 1e6, _NEVER], ["$10^2$", "$10^4$", "$10^6$", "∞"]
         axes.set(title=title, xlabel="published ERT", xlim=ends, ylim=ends)
-        axes.set_xticks(ticks, labels), axes.set_yticks(ticks, labels), axes.minorticks_off()
+        axes.set_xticks(ticks, labels)
+        axes.set_yticks(ticks, labels)
+        axes.minorticks_off()
     figure.axes[0].set_ylabel("askde's ERT")
     figure.axes[0].legend(loc="upper left", fontsize=8, frameon=False)
     return figure

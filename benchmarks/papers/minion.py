@@ -1,6 +1,6 @@
 """Our L-SHADE, jSO and L-SRTDE beside minionpy's compiled ones, as shares of the BBOB targets.
 
-minionpy redraws a coordinate that leaves the box and replaces members by generation, so ours are
+minionpy redraws a coordinate that leaves the box and evaluates whole generations, so ours are
 also run that way.
 """
 

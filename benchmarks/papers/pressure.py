@@ -24,8 +24,8 @@ DIMENSION, BUDGET, RUNS = 30, 100_000, 25
 EVERY = 101
 PRESSURES = (1.0, 1.5, 2.0, 3.0)
 REPAIRS = ("no bounds", "clip", "reflect", "redraw")
-#: The rule of the pictures.
-PLOTTED = "no bounds"
+#: The rule of the pictures, which is the one that meets the whole table.
+PLOTTED = "clip"
 #: The median error for each pressure; 1 is classic DE.
 PUBLISHED = {1.0: {"F9": 42.2, "F10": 229.1}, 3.0: {"F9": 60.7, "F10": 65.7}}
 
@@ -97,8 +97,12 @@ def main(options: Namespace) -> None:
             above.semilogy(evaluations[0] / 1000, np.median(errors, axis=0), label=label)
             below.semilogy(evaluations[0] / 1000, dispersions.mean(axis=0))
         above.set_title(f"{function.split()[0]}, {FUNCTIONS[function][0]}", fontsize=10)
-        above.minorticks_off(), below.minorticks_off()
+        if FUNCTIONS[function][1] is _rastrigin:
+            above.set(yscale="linear", ylim=(0, 400))
+        above.minorticks_off()
+        below.minorticks_off()
     figure.supxlabel("thousands of evaluations", fontsize=10)
-    columns[0, 0].set_ylabel("median error"), columns[0, 1].set_ylabel("mean dispersion")
+    columns[0, 0].set_ylabel("median error")
+    columns[0, 1].set_ylabel("mean dispersion")
     columns[0, 0].legend(fontsize=8, frameon=False)
     save(figure, options.pictures / "papers-pressure.png")

@@ -90,6 +90,8 @@ class Result:
     equalities: np.ndarray | None = field(default=None, repr=False)
     std_error: float | None = None
     front: list[Best] = field(default_factory=list, repr=False)
+    #: For `askde.report`. As a field it would turn up in `dataclasses.asdict`.
+    _logged: ClassVar[Logged | None] = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         equalities = None if state["x"] is None else np.empty(0)  # askde 0.1 pickled none
@@ -249,7 +251,6 @@ def minimize(
     finally:
         run.close(died=died)
     result = _result(run, limits)
-    # For `askde.report`. As a field it would turn up in `dataclasses.asdict`.
     vars(result)["_logged"] = Logged.of(run.log, run.optimizer)
     return result
 

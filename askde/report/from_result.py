@@ -14,7 +14,7 @@ from askde.space.conditions import active_under
 
 def read_result(result: Result) -> Table:
     """Return the evaluations that the run kept, with its best ones in any case."""
-    logged: Logged | None = vars(result).get("_logged")
+    logged = result._logged
     if logged is None:
         raise ValueError(
             "this Result holds no evaluations: it must come from minimize or maximize, and not "

@@ -20,6 +20,9 @@ _MOST_FOR_SURFACE = 24
 #: Above this many variables a Gaussian process has too many lengths to learn. It gets so many
 #: evaluations, or all of a budget of up to twice that.
 _MOST_FOR_BAYES, _BAYES_EVALUATIONS = 30, 250
+#: On a grid with cells this wide a response surface cannot narrow below the noise, and the
+#: Gaussian process left a third less regret on three such problems.
+_COARSE_STEP = 1 / 12
 #: CMA-ES gets the largest population that leaves it the first plus the second times D generations.
 _GENERATIONS, _LARGEST_POPULATION = (60, 20), 512
 
@@ -33,7 +36,8 @@ def noisy_stage(statistics: StageStatistics, context: Context) -> Stage:
     domain, budget = context.domain, context.budget
     if stages.is_expensive(context):
         unordered = domain.is_choice.any() or context.problem.active is not None
-        if unordered and domain.variables <= _MOST_FOR_BAYES and statistics.awaits("bayes"):
+        suits_bayes = unordered or domain.step.min() >= _COARSE_STEP
+        if suits_bayes and domain.variables <= _MOST_FOR_BAYES and statistics.awaits("bayes"):
             limit = None if budget and budget <= 2 * _BAYES_EVALUATIONS else _BAYES_EVALUATIONS
             return Stage("bayes", Bayes(), "best", 0, limit, limit)
         if not unordered and domain.dimension <= _MOST_FOR_SURFACE:

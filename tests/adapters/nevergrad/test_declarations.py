@@ -27,7 +27,7 @@ def test_a_noisy_function_is_not_judged_by_its_luckiest_sample():
         assert best.loss == optimizer._inner.best.value
         return mean_loss(best.value)
 
-    assert np.mean([regret(seed) for seed in range(4)]) <= 3  # the luckiest has about 8
+    assert np.mean([regret(seed) for seed in range(4)]) <= 2  # the luckiest has about 8
 
 
 class Model:

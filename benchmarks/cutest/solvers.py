@@ -37,11 +37,15 @@ def cobyqa(task: Task, seed: int) -> None:
     from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
     problem, rng, known = task.problem, np.random.default_rng(seed), {}
-    width = np.where(problem.width > 0, problem.width, 1.0)
+    # SciPy drops fixed variables from the points that it gives to constraints, so it gets none.
+    free = problem.width > 0
+    width = problem.width[free]
 
     def outputs(unit: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         if (key := unit.tobytes()) not in known:
-            known[key] = task(unit * width)
+            x = problem.start.copy()
+            x[free] = unit * width
+            known[key] = task(x)
         return known[key]
 
     start = problem.start
@@ -53,9 +57,9 @@ def cobyqa(task: Task, seed: int) -> None:
     while True:
         minimize(
             lambda unit: outputs(unit)[0],
-            start / width,
+            start[free] / width,
             method="COBYQA",
-            bounds=Bounds(problem.low / width, problem.high / width),
+            bounds=Bounds(problem.low[free] / width, problem.high[free] / width),
             constraints=[each for each, count in zip(both, counts, strict=True) if count],
             options={"initial_tr_radius": _FIRST_RADIUS, "final_tr_radius": 1e-8},
         )

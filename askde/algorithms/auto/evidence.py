@@ -18,16 +18,19 @@ def shows_plateau(results: Results) -> bool:
     x, gaps = x[ordinary], values[ordinary] - values.min(initial=np.inf)
     if np.count_nonzero(gaps == 0) == 1 and len(np.unique(gaps)) <= 2:
         return False  # the rest may be a penalty: there is nothing yet to measure it against
-    first, second = np.nonzero(np.abs(gaps - gaps[:, None]) <= S.level_share * gaps)
-    moves = np.abs(x[first] - x[second])
-    longest = moves.max(axis=1, keepdims=True)
-    # Equal steps along the axes tie on any symmetric function, or with an idle variable.
-    oblique = ((moves > 0) & (moves < 0.99 * longest)).any(axis=1) | (x.shape[1] == 1)
-    apart = oblique & (longest[:, 0] > S.plateau_width)
-    exact = np.unique(first[apart & (gaps[first] == gaps[second])])
-    # Two values are nearly equal by chance too often.
-    near = np.bincount(first[apart], minlength=1).max() + 1
-    return max(len(exact), near * (near > 2)) >= max(2, S.plateau_share * len(gaps))
+    tied = np.abs(gaps - gaps[:, None]) <= S.level_share * gaps
+    moves = np.abs(x - x[:, None])
+    longest = moves.max(axis=2, initial=0.0)
+    # Equal steps along the axes tie on any symmetric function, or with an idle variable. They
+    # count as one point, and so does a cluster.
+    oblique = ((moves > 0) & (moves < 0.99 * longest[..., None])).any(axis=2) | (x.shape[1] == 1)
+    alike = tied & ~(oblique & (longest > S.plateau_width))
+    distinct = ~np.tril(alike, -1).any(axis=1)
+    exact = np.count_nonzero((gaps[distinct] == gaps[distinct, None]).sum(axis=1) > 1)
+    # Two values are nearly equal by chance too often, and among many so are three.
+    near = tied[distinct][:, distinct].sum(axis=1).max(initial=0)
+    many_exact = exact >= max(2, S.plateau_share * distinct.sum())
+    return bool(many_exact or near >= max(3, S.plateau_share * len(gaps)))
 
 
 def shows_noise(results: Results) -> bool:

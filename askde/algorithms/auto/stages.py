@@ -49,7 +49,9 @@ def first_cma(statistics: StageStatistics, context: Context) -> Stage:
     modelled = is_expensive(context) and statistics.allows("surrogate")
     left = None if allowance is None else allowance - context.evaluations
     # A descent that ended by itself has left only ripples, which a larger population sees through.
-    rippled = context.budget and 0 < statistics.spent.get("bundle", 0) < longest_bundle(context)
+    # In few variables a small one is cheap enough to try first.
+    ended = 0 < statistics.spent.get("bundle", 0) < longest_bundle(context)
+    rippled = ended and context.budget and domain.dimension > S.few_coordinates
     population = _large_population(0, context) if rippled else _small_population(context)
     cma: Algorithm = Cma(population, S.first_step_size, surrogate=modelled, model_limit=left)
     plain = (

@@ -140,3 +140,11 @@ def test_a_narrow_bent_valley_in_many_variables_takes_few_evaluations():
         return float((z**2 + np.log(np.cosh(z))) @ np.geomspace(1, 1e4, len(x)))
 
     assert evaluations_needed(bent, box(12), target=1e-6, budget=1200) <= 900
+
+
+@pytest.mark.parametrize(("dimension", "workers"), [(2, 2), (6, 4), (12, 16), (20, 64)])
+def test_a_symmetric_bowl_is_not_taken_for_a_plateau(dimension, workers):
+    budget = (2 * dimension + 8) * 2 + 10 * workers
+    optimizer = askde.Optimizer(box(dimension), budget=budget, target=1e-8, workers=workers, seed=1)
+    run_in_rounds(optimizer, lambda x: float(np.sum((x - 1) ** 2)), workers)
+    assert optimizer.best.value <= 1e-8

@@ -62,3 +62,10 @@ def test_ties_by_symmetry_are_no_plateau():
 def test_a_penalty_is_told_from_a_wide_range_of_values(values, count):
     huge = beyond_cliff(np.array(values, dtype=float))
     assert huge.tolist() == [False] * (len(values) - count) + [True] * count
+
+
+def test_a_value_that_happens_to_match_ties_by_symmetry_is_no_plateau():
+    x = 0.2 * np.vstack([np.zeros(6), np.eye(6), -np.eye(6)])
+    values = ((x - 0.3) ** 2).sum(axis=1)
+    x, values = np.vstack([x, np.linspace(-0.4, 0.3, 6)]), np.append(values, values[-1] + 1e-4)
+    assert not shows_plateau(Results(x, make_outcomes(values), np.empty((14, 0))))

@@ -20,7 +20,7 @@ def constrained_stage(statistics: StageStatistics, context: Context) -> Stage:
         return Stage("trust-region", TrustRegion(), "best", S.warm_start)
     if statistics.awaits("cma") and not expensive:
         return stages.first_cma(statistics, context)
-    name = statistics.furthest_behind(dict(S.constrained_shares if expensive else S.cheap_shares))
+    name = statistics.furthest_behind(dict(S.constrained_shares if expensive else S.shares_in_more))
     if name == "polish":
         return Stage(name, TrustRegion(S.polish_radius), "best", 1, longest, longest)
     if name == "descents":

@@ -40,7 +40,7 @@ def shows_noise(results: Results) -> bool:
     first, second = np.nonzero(np.abs(x - x[:, None]).max(axis=2) <= 2 * S.twin_distance)
     if len(first) == len(x):
         return False
-    # A cluster counts once, or a converged descent would set the scale.
-    gaps = np.delete(values, second[first < second]) - values.min()
-    spread = np.median(gaps[gaps > 0]) if gaps.any() else np.inf
+    # Only far points give a scale, or a converged descent would seem noisy.
+    gaps = (values - values.min())[np.abs(x - x[values.argmin()]).max(axis=1) > S.plateau_width]
+    spread = np.median(gaps) if gaps.any() else np.inf
     return bool(np.abs(values[first] - values[second]).max() > S.noise_share * spread)

@@ -11,7 +11,7 @@ from askde.algorithms.base import Algorithm, Context, Proposals, Results, Search
 from askde.algorithms.bayes.sampling import Sampler
 from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.compose.own_archive import archive_of
-from askde.algorithms.trust_region.search import TrustRegion
+from askde.algorithms.trust_region.search import TrustRegion, is_exploring
 
 #: The tags of a descent's proposals.
 _STEP, _TWIN = range(2)
@@ -66,7 +66,7 @@ class FirstDescentSearch(Search):
     """
 
     search: Search
-    #: By how many the trust region's latest results without a gain outnumber those with one.
+    #: By how many the trust region's latest steps without a gain outnumber those with one.
     misses: int = 0
     twinned: bool = False
 
@@ -87,7 +87,7 @@ class FirstDescentSearch(Search):
         tag, results.route = results.route[0], results.route[1:]
         if tag == _STEP:
             self.search.learn(results, self._inner(context))
-            if len(results.x) == 1:
+            if len(results.x) == 1 and not is_exploring(results):
                 gained = results.outcomes[0] <= context.record < FAILED
                 self.misses = max(0, self.misses + (-1 if gained else 1))
 

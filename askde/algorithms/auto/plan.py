@@ -110,7 +110,9 @@ def _first_descent(statistics: StageStatistics, context: Context) -> Stage:
 def _restart(statistics: StageStatistics, context: Context) -> Stage:
     n, expensive = context.domain.dimension, stages.is_expensive(context)
     few, longest = n <= S.few_coordinates, S.longest_descent * n
-    shares = dict(S.expensive_shares if expensive and few else S.cheap_shares)
+    shares = dict(
+        (S.expensive_shares if expensive else S.cheap_shares) if few else S.shares_in_more
+    )
     if (expensive or not few) and not context.domain.has_grid:
         # JADE would need too long a run, and the test for separability has had its say.
         del shares["jade"]

@@ -47,9 +47,9 @@ class Settings:
     #: The Gaussian process then gets this many evaluations, times D, to find the basin.
     plateau_evaluations: int = 25
 
-    #: The trust region hands over once its misses lead its gains by this many, unless so few
+    #: The trust region hands over once failed steps lead the others by this many, unless so few
     #: evaluations are left that no later stage could learn as much as it already knows.
-    most_misses: int = 6
+    most_misses: int = 5
     least_to_hand_over: int = 80
     #: Noise matters if it parts points this near by this share of the median gap to the best.
     twin_distance: float = 1e-7
@@ -62,9 +62,11 @@ class Settings:
     #: The first step of CMA-ES from the incumbent: wide enough to leave a ripple.
     first_step_size: float = 0.15
 
-    #: The shares of the restarts: while models pay, once they do not, and under constraints.
+    #: The shares of the restarts: in few coordinates while models pay and once they do not, in
+    #: more or with cheap constraints, and with expensive ones.
     expensive_shares: Shares = (("growing", 4), ("descents", 2), ("local", 1), ("jade", 0.5))
-    cheap_shares: Shares = (("growing", 5), ("local", 2), ("jade", 1))
+    cheap_shares: Shares = (("growing", 4), ("local", 3), ("jade", 1))
+    shares_in_more: Shares = (("growing", 5), ("local", 2), ("jade", 1))
     constrained_shares: Shares = (("descents", 4), ("polish", 2), ("growing", 2), ("jade", 1))
     #: A run that might crawl on to the end gets one part in this many of the budget.
     parts_of_budget: int = 8

@@ -16,6 +16,7 @@ from askde.algorithms.trust_region.outputs import outputs_of, shows_violation
 from askde.algorithms.trust_region.poll import IntegerPoll
 from askde.algorithms.trust_region.rules import rules_for
 from askde.algorithms.trust_region.scope import Scope, restoration_is_due
+from askde.algorithms.trust_region.state import PROBE, SAMPLE
 
 #: The most coordinates in one model, whose fit costs their cube. More are taken a block at a time.
 _MOST_COORDINATES, _BLOCK = 100, 30
@@ -41,6 +42,11 @@ class TrustRegion(Algorithm):
 
     def archive_size(self, domain: Domain) -> int:
         return usual_capacity(domain.dimension)
+
+
+def is_exploring(results: Results) -> bool:
+    """Tell whether the first of a search's own results was only meant to inform the models."""
+    return "step" in results.notes and results.notes["step"][0, 0] in (SAMPLE, PROBE)
 
 
 class TrustRegionSearch(Search):

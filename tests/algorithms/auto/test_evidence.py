@@ -69,3 +69,8 @@ def test_a_value_that_happens_to_match_ties_by_symmetry_is_no_plateau():
     values = ((x - 0.3) ** 2).sum(axis=1)
     x, values = np.vstack([x, np.linspace(-0.4, 0.3, 6)]), np.append(values, values[-1] + 1e-4)
     assert not shows_plateau(Results(x, make_outcomes(values), np.empty((14, 0))))
+
+
+def test_a_converged_descent_is_not_noisy():
+    x = np.geomspace(1e-5, 1e-8, 12)[:, None] * [1, -2]
+    assert not shows_noise(Results(x, make_outcomes((x**2).sum(axis=1)), np.empty((12, 0))))

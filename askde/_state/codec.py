@@ -98,8 +98,8 @@ def _decode_array(data: dict[str, Any]) -> np.ndarray:
 def _encode_fields(value: Saved) -> dict[str, Any]:
     fields = {}
     cls: type = type(value)
-    slotted = {name: getattr(value, name) for name in _slots(cls) if hasattr(value, name)}
-    for name, item in {**slotted, **vars(value)}.items():
+    declared = {name: getattr(value, name) for name in _declared(cls) if hasattr(value, name)}
+    for name, item in {**declared, **vars(value)}.items():
         if not isinstance(getattr(cls, name, None), functools.cached_property):
             try:
                 fields[value._stored_keys.get(name, name)] = encode(item)
@@ -148,3 +148,10 @@ def _by_attribute(cls: type[Saved], fields: dict[str, Any]) -> dict[str, Any]:
 def _slots(cls: type) -> tuple[str, ...]:
     members = (entry for base in reversed(cls.__mro__) for entry in vars(base).items())
     return tuple(name for name, member in members if isinstance(member, MemberDescriptorType))
+
+
+@functools.cache
+def _declared(cls: type) -> tuple[str, ...]:
+    """Name the slots and fields. An object from an older file has a new field only on its class."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return (*_slots(cls), *(field.name for field in fields if field.init))

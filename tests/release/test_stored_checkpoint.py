@@ -28,6 +28,7 @@ def resumed(name, path):
 
 
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.filterwarnings("error:.*was begun with")
 def test_a_replay_asks_what_the_first_release_asked(name, tmp_path, monkeypatch):
     """Points are compared to within rounding, since this need not be the same processor."""
     path = unpacked(name, tmp_path)

@@ -1,0 +1,1 @@
+"""Several objectives, scored by the hypervolume of all the points evaluated."""

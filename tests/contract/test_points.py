@@ -3,6 +3,7 @@
 import numpy as np
 
 import askde
+from tests.contract.lengths import long_run
 from tests.problems import DESIGNS, MIXED, assert_in_mixed_space, box, run, sphere
 
 
@@ -87,8 +88,8 @@ def test_a_large_discrete_space_is_searched_without_repeats(name):
 
 def test_a_collapsed_run_restarts(name):
     optimizer = askde.Optimizer(box(1), name, seed=1)
-    run(optimizer, sphere, 6000)
-    later = run(optimizer, sphere, 6000)
+    run(optimizer, sphere, long_run(name, 6000))
+    later = run(optimizer, sphere, long_run(name, 6000))
     assert np.ptp(later) > 1
     assert len(np.unique(later)) > len(later) / 4
 

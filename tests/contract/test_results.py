@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import askde
+from tests.contract.lengths import long_run
 from tests.problems import DESIGNS, box, run, sphere
 
 BUDGET = 3000
@@ -104,7 +105,7 @@ def test_scale_and_shift_do_not_change_when_a_run_restarts(name, scale, shift):
             return scale * np.round(sphere(x) * 2.0**16) / 2.0**16 + shift
 
         optimizer, restarts = askde.Optimizer(box(2), name, seed=1), []
-        while optimizer.evaluations < 2500:
+        while optimizer.evaluations < long_run(name, 2500):
             run(optimizer, objective, 1)
             restarts.append((optimizer.evaluations, optimizer.diagnostics["restarts"]))
         return restarts

@@ -6,11 +6,12 @@ Prints the share of targets reached within a fifth of the budget, and within all
 from __future__ import annotations
 
 import argparse
+import sys
 
 import numpy as np
 
 import askde
-from benchmarks.cutest.experiment import PEER, hits
+from benchmarks.cutest.experiment import PEER, hits, reference
 from benchmarks.cutest.sets import HELD_OUT, SETS
 
 
@@ -37,6 +38,9 @@ def main() -> None:
     for kind in options.kinds:
         table = []
         for name in SETS[options.set][kind].split():
+            if reference(name) == np.inf:
+                print(f"{name} is left out: SLSQP found no feasible point", file=sys.stderr)
+                continue
             table.append(
                 [hits(each, name, options.budget, options.seed) for each in options.solvers]
             )

@@ -36,8 +36,8 @@ _RESOLUTION = 1e-13
 _AMBITION = 10.0
 #: After a line without a gain the metric begins anew, with a step of this share of that one.
 _RETREAT = 1e-2
-#: The run ends after this many setbacks in a row.
-_SETBACKS = 4
+#: The run ends after this many setbacks: where gradients keep misleading, CMA-ES does better.
+_SETBACKS = 3
 #: A ridge on one of these first lines shows ripples, the nearest of which is not worth polishing.
 _EARLY_LINES = 2
 #: Spare workers try these multiples of a length beside it.
@@ -67,7 +67,6 @@ class BundleSearch(Search):
     #: The length of the last step, or of the next if the metric is to begin anew.
     reach: float
     value: float = np.inf
-    least: float = np.inf
     gain: float = np.inf
     widening: float = 1.0
     setbacks: int = 0
@@ -182,9 +181,8 @@ class BundleSearch(Search):
         blocked = (line.values[end + 1 : end + 2] - before > _CLIFF * self.gain).any()
         if self.value >= before or (blocked and line.is_exhausted()):
             self._set_back()
-        elif self.value < self.least:
-            self.setbacks, self.widening = 0, max(1.0, _NARROWING * self.widening)
-        self.least = min(self.least, before, self.value)
+        else:
+            self.widening = max(1.0, _NARROWING * self.widening)
         converged = self.gain < _RESOLUTION * abs(self.value) or self.reach < _RESOLUTION
         if converged or (self.lines <= _EARLY_LINES and line.has_ridge()):
             self.setbacks = _SETBACKS

@@ -66,16 +66,12 @@ def rough(tag: str | None, dimensions: list[int]) -> None:
 
 
 def steps(tag: str | None, dimensions: list[int]) -> None:
-    trials = {
-        100: ["trust-region", "coordinates", "bundle", "surrogate"],
-        1000: ["descents"],
-        10_000: ["coordinates", "local", "jade"],
-    }
-    for factor, names in trials.items():
-        for name in names:
+    trials = {5: ["trust-region", "coordinates", "bundle", "surrogate"], 20: ["bundle"]}
+    for dimension in dimensions:
+        for name in trials.get(dimension, []):
             cache = tag and f"auto-{tag}-without-{name}"
-            share = _share(Auto((name,)), cache, dimension=5, budget=5 * factor)
-            print(f"5-D {factor:6}·D  without {name:13} {share}", flush=True)
+            share = _share(Auto((name,)), cache, dimension=dimension, budget=100 * dimension)
+            print(f"{dimension:2}-D 100·D  without {name:13} {share}", flush=True)
 
 
 def mixint(tag: str | None, dimensions: list[int]) -> None:

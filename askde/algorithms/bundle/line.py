@@ -8,7 +8,7 @@ import numpy as np
 
 from askde._base.saved import Saved
 
-#: A step is good if it gains between these shares of what the slope promises (Goldstein 1965).
+#: A step is good if it gains between these shares of what the slope promises.
 #: The bottom of a parabola gains half.
 _LEAST_RATIO, _MOST_RATIO = 0.1, 0.75
 #: The limits of a change of length from one try to the next.

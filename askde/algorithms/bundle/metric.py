@@ -12,10 +12,9 @@ from askde.algorithms.base import Domain
 #: Directions not yet taken are supposed to have this share of the first one's curvature, if that
 #: was smooth and if not. BFGS soon corrects a curvature that is too low, and one too high slowly.
 _SMOOTH_SHARE, _KINKED_SHARE = 1e-4, 0.1
-#: For that reason a step that finds less than expected lowers it everywhere, by up to this factor
-#: (Al-Baali 1998).
+#: For that reason a step that finds less than expected lowers it everywhere, by up to this factor.
 _LEAST_SCALING = 0.1
-#: One update leaves at least this share of the curvature along the step (Powell 1978).
+#: One update leaves at least this share of the curvature along the step.
 _DAMPING = 0.2
 #: No difference is longer than this share of the start range.
 _WIDEST_DIFFERENCE = 0.05

@@ -2,8 +2,8 @@
 
 A gradient costs D evaluations, but each one teaches the metric, so a narrow valley is learnt far
 sooner than by a model of the values. A limit that is folded into the objective as a penalty leaves
-a kink, with the optimum on it. BFGS copes with that too (Lewis and Overton 2013), and the planes
-from either side show where the kink runs.
+a kink, with the optimum on it. BFGS copes with that too, and the planes from either side
+show where the kink runs.
 """
 
 from __future__ import annotations

@@ -51,7 +51,7 @@ def plot(tag: str | None, dimensions: list[int]) -> None:
 
 
 def rough(tag: str | None, dimensions: list[int]) -> None:
-    share = functools.partial(_share, dimension=5, budget=500, instances=[1])
+    share = functools.partial(_share, dimension=5, budget=500)
     for condition in CONDITIONS:
         ours = under(condition, askde_solver("auto"), takes_failures=True)
         print(f"{condition:15} auto {share(ours, tag and f'auto-{tag}-{condition}')}", end="")

@@ -44,3 +44,23 @@ def shows_noise(results: Results) -> bool:
     gaps = (values - values.min())[np.abs(x - x[values.argmin()]).max(axis=1) > S.plateau_width]
     spread = np.median(gaps) if gaps.any() else np.inf
     return bool(np.abs(values[first] - values[second]).max() > S.noise_share * spread)
+
+
+def spoils_differences(results: Results) -> bool:
+    """Tell whether the first twins differ by far more than the slopes around them explain."""
+    good = succeeded(results.outcomes)
+    x, values = results.x[good], results.outcomes.imag[good] / 2  # a gap must not overflow
+    # Twins are neighbours along almost any direction, which spares comparing all pairs.
+    order = np.argsort(x @ np.sqrt(np.arange(2, x.shape[1] + 2)), kind="stable")
+    pairs = np.column_stack([order[:-1], order[1:]])
+    moves = np.abs(np.diff(x[order], axis=0))
+    pairs = pairs[np.isclose(moves, S.twin_distance, rtol=0.01, atol=0).all(axis=1)]
+    if not len(pairs):
+        return False
+    first, twin = pairs[pairs.max(axis=1).argmin()]
+    distances = np.abs(x - x[first]).max(axis=1)
+    others = np.flatnonzero(distances > S.steepness * S.twin_distance)
+    near = others[np.argsort(distances[others], kind="stable")[: 2 * x.shape[1]]]
+    with np.errstate(over="ignore"):
+        slope = (np.abs(values[near] - values[first]) / distances[near]).max(initial=0)
+        return bool(abs(values[twin] - values[first]) > S.steepness * S.twin_distance * slope)

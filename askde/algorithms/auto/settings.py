@@ -54,6 +54,8 @@ class Settings:
     #: Noise matters if it parts points this near by this share of the median gap to the best.
     twin_distance: float = 1e-7
     noise_share: float = 0.03
+    #: Far less noise spoils finite differences: twins this many times as steep as their neighbours.
+    steepness: float = 100.0
     #: With more workers the bundle method would mostly wait, and only take evaluations from CMA-ES.
     most_bundle_workers: int = 3
     #: From this many workers on CMA-ES is guided by a Gaussian process, up to so many coordinates.

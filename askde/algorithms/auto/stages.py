@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from askde.algorithms.auto.evidence import spoils_differences
 from askde.algorithms.auto.settings import SETTINGS as S
 from askde.algorithms.base import Algorithm, Context
 from askde.algorithms.bayes.search import Bayes
+from askde.algorithms.compose.own_archive import archive_of
 from askde.algorithms.compose.stage import Stage, StageStatistics
 from askde.algorithms.de.control.controls import JadeControl
 from askde.algorithms.de.names import jade
@@ -30,10 +32,11 @@ def bayes(context: Context) -> Stage:
 
 
 def suits_bundle(context: Context) -> bool:
-    """Tell whether gradients can keep the workers busy, or else have no rival."""
+    """Tell whether gradients can be trusted, and keep the workers busy or else have no rival."""
     unguided = context.domain.dimension > S.most_for_guided
     busy = unguided or _workers(context) <= S.most_bundle_workers
-    return busy and is_expensive(context) and not context.domain.has_grid
+    fits = busy and is_expensive(context) and not context.domain.has_grid
+    return fits and not spoils_differences(archive_of(context).results)
 
 
 def longest_bundle(context: Context) -> int:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from askde.algorithms.auto.evidence import shows_noise, shows_plateau
+from askde.algorithms.auto.evidence import shows_noise, shows_plateau, spoils_differences
 from askde.algorithms.base import Results
 from askde.algorithms.common.outcomes import make_outcomes
 from askde.algorithms.common.penalties import beyond_cliff
@@ -74,3 +74,15 @@ def test_a_value_that_happens_to_match_ties_by_symmetry_is_no_plateau():
 def test_a_converged_descent_is_not_noisy():
     x = np.geomspace(1e-5, 1e-8, 12)[:, None] * [1, -2]
     assert not shows_noise(Results(x, make_outcomes((x**2).sum(axis=1)), np.empty((12, 0))))
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e300])
+@pytest.mark.parametrize(("noise", "expected"), [(0, False), (1e-9, False), (1e-3, True)])
+def test_slight_noise_spoils_differences_and_a_kink_does_not(noise, expected, scale):
+    x = np.random.default_rng(0).uniform(-0.5, 0.5, (12, 3))
+    x[-1] = x[0] - np.copysign(1e-7, x[0])
+    values = np.abs(x - x[0]) @ [1, 30, 1000]
+    values[-1] += 1000 * noise
+    results = Results(x, make_outcomes(scale * values), np.empty((12, 0)))
+    assert spoils_differences(results) == expected
+    assert not spoils_differences(results.take(slice(11)))

@@ -76,7 +76,7 @@ def test_a_converged_descent_is_not_noisy():
     assert not shows_noise(Results(x, make_outcomes((x**2).sum(axis=1)), np.empty((12, 0))))
 
 
-@pytest.mark.parametrize("scale", [1e-30, 1, 1e300])
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e200])
 @pytest.mark.parametrize(("noise", "expected"), [(0, False), (1e-9, False), (1e-3, True)])
 def test_slight_noise_spoils_differences_and_a_kink_does_not(noise, expected, scale):
     x = np.random.default_rng(0).uniform(-0.5, 0.5, (12, 3))

@@ -206,13 +206,13 @@ class Optimizer:
         inactive: Iterable[Iterable[str]] | None = None,
     ) -> None:
         """Report several results, as `tell` does: one value, and one row of the rest, for each."""
-        ids = batch._ids if isinstance(batch, Batch) else read_ids(batch)
         engine = self._engine
-        if isinstance(batch, Batch):
+        ids = batch._ids if isinstance(batch, Batch) else read_ids(batch)
+        plain = type(values) is np.ndarray and constraints is equalities is None
+        if not plain and isinstance(batch, Batch):
             values = in_trial_order("values", values, batch._ids)
-            if constraints is not None or equalities is not None:
-                constraints = in_trial_order("constraints", constraints, batch._ids)
-                equalities = in_trial_order("equalities", equalities, batch._ids)
+            constraints = in_trial_order("constraints", constraints, batch._ids)
+            equalities = in_trial_order("equalities", equalities, batch._ids)
         told = engine.reader.read(values, constraints, equalities, len(ids))
         masks = None if inactive is None else read_inactive_rows(inactive, len(ids), engine.space)
         if ids:

@@ -55,6 +55,7 @@
     DO(further_uses)    \
     DO(remembered)      \
     DO(one_to_one)      \
+    DO(ranked)          \
     DO(crossings)       \
     DO(put_within)      \
     DO(land)            \

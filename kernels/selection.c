@@ -81,3 +81,41 @@ KERNEL(one_to_one)
     }
     return Py_BuildValue("NNNNN", made[0], made[1], made[2], made[3], made[4]);
 }
+
+/* Up to this many members, counting who is ahead beats a sort, whose branches cannot be predicted. */
+#define MOST_COUNTED 160
+
+VECTORISED static Index count_lower(const double *values, Index count, double value)
+{
+    int64_t lower = 0;
+    for (Index i = 0; i < count; i++)
+        lower += values[i] < value;
+    return lower;
+}
+
+KERNEL(ranked)
+{
+    Array held, order;
+    double values[MOST_COUNTED];
+    bool feasible = true;
+    if (nargs != 1 || !read_array(args[0], NPY_CDOUBLE, 1, &held) || held.rows > MOST_COUNTED)
+        DEFER;
+    for (Index i = 0; i < held.rows; i++) {
+        if (has_nan(held.outcomes[i]))
+            DEFER;
+        feasible &= held.outcomes[i].violation == 0.0;
+        values[i] = held.outcomes[i].value;
+    }
+    PyObject *made = new_vector(NPY_INTP, held.rows, &order);
+    for (Index i = 0; made && i < held.rows; i++)
+        order.indices[i] = -1;
+    for (Index i = 0; made && i < held.rows; i++) {
+        Index place = feasible ? count_lower(values, held.rows, values[i]) : 0;
+        for (Index j = 0; !feasible && j < held.rows; j++)
+            place += is_better(held.outcomes[j], held.outcomes[i]);
+        while (order.indices[place] >= 0) /* ties keep their order */
+            place++;
+        order.indices[place] = i;
+    }
+    return made;
+}

@@ -111,12 +111,12 @@ class BestPoint(Incumbent):
         space: Space,
     ) -> int | None:
         row = int(told.outcomes.argmin())
-        outcome = complex(told.outcomes[row])
+        outcome = told.outcomes.item(row)
         if (outcome.real, outcome.imag) >= (self.violation, self.cost):
             return None
         self.violation, self.cost = outcome.real, outcome.imag
         limits = told.inequalities[row].copy(), told.residuals[row].copy()
-        self.best = Recommendation(ids[row], point(row).copy(), float(told.values[row]), *limits)
+        self.best = Recommendation(ids[row], point(row).copy(), told.values.item(row), *limits)
         return row
 
     def recommend(self, space: Space) -> Recommendation | None:

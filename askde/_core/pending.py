@@ -189,8 +189,7 @@ class PendingTrials(Saved):
         while self.answered:
             position = self._position(self.answered.pop())
             block = self.blocks[position]
-            told = block.status == TOLD
-            if np.count_nonzero(told) == len(told):
+            if block.status.tobytes().count(TOLD) == len(block.status):  # quicker than NumPy
                 del self.blocks[position]
                 yield block.enqueued, block.results(width), None
                 continue

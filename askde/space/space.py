@@ -111,7 +111,8 @@ class Space:
 
     def decode(self, z: np.ndarray) -> np.ndarray:
         """Turn coordinates (n, d), which must be within the bounds, into points."""
-        return self.canonical(self._decode(z))
+        x = self._decode(z)
+        return self.canonical(x) if self.conditions else x
 
     def active(self, x: np.ndarray) -> np.ndarray:
         """Tell which variables of the points (n, variables) meet their conditions."""

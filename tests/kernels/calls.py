@@ -98,6 +98,12 @@ def _(luck):
     return [held, luck.integers(len(held), size=count), tied_outcomes(luck, count)]
 
 
+@calls(slots.ranked)
+def _(luck):
+    outcomes = tied_outcomes(luck, size(luck))
+    return [outcomes if luck.random() < 0.5 else 1j * outcomes.imag]
+
+
 @calls(steps.moved)
 def _(luck):
     members, trials, d = size(luck), size(luck), size(luck)

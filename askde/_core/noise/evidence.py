@@ -30,11 +30,22 @@ def differ(first: np.ndarray, second: np.ndarray | float, spread: float) -> np.n
     return np.abs(first - second) > _ROUNDING * sizes
 
 
+def may_be_near(z: np.ndarray) -> bool:
+    """Tell quickly whether any two of the points could be equal, or in a cluster."""
+    line = _along_a_line(z)
+    line.sort()
+    return len(z) > 1 and (line[1:] - line[:-1]).min() <= _TIGHT * z.shape[1]
+
+
+def _along_a_line(z: np.ndarray) -> np.ndarray:
+    return z @ np.sin(np.arange(1, z.shape[1] + 1))
+
+
 def cluster_of(z: np.ndarray) -> np.ndarray | None:
     """Return the rows of the tightest cluster of the coordinates `z`, if they hold one."""
     if len(z) < 2 * _CLUSTER:
         return None
-    line = z @ np.sin(np.arange(1, z.shape[1] + 1))
+    line = _along_a_line(z)
     order = np.argsort(line, kind="stable")
     first = int((line[order[_CLUSTER - 1 :]] - line[order[: 1 - _CLUSTER]]).argmin())
     rows = order[first : first + _CLUSTER]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from askde._base.saved import Saved
-from askde._core.noise.evidence import cluster_of, differ, scatters
+from askde._core.noise.evidence import cluster_of, differ, may_be_near, scatters
 from askde.algorithms.common.messages import Results
 from askde.algorithms.common.outcomes import has_value
 from askde.space import Space
@@ -20,6 +20,8 @@ _MOST_HELD, _MOST_NUMBERS, _LEAST_HELD = 128, 4096, 4
 #: They are looked at after the larger of a count and a share of all so far: often beside a
 #: search that keeps an archive, and so has time to spare, and else too seldom to be felt.
 _OFTEN, _SELDOM = (16, 1 / 16), (128, 1.0)
+#: Later seldom looks are also so many generations apart: a population gathers slowly.
+_GENERATIONS = 32
 #: So many first values show the objective's spread.
 _FIRST_VALUES = 20
 #: Points and their outcomes.
@@ -62,6 +64,8 @@ class NoiseWatch(Saved):
             self._look(space)
         if told >= self.due and not self.is_idle:
             least, share = _OFTEN if often else _SELDOM
+            if not often and told >= least:
+                least = max(least, _GENERATIONS * len(results.x))
             self.due = told + (_OFTEN[0] if self.suspicious else max(least, int(share * told)))
             self.wants_from = self.due - held
 
@@ -107,6 +111,10 @@ class NoiseWatch(Saved):
 
     def _look(self, space: Space) -> None:
         assert self.x is not None
+        z = space.encode(self.x)
+        if not may_be_near(z):
+            self.suspicious = False
+            return
         digests = digests_of(self.x)
         order = np.argsort(digests, kind="stable")
         same = np.flatnonzero(digests[order[1:]] == digests[order[:-1]])
@@ -114,7 +122,6 @@ class NoiseWatch(Saved):
             self._compare(self.costs[order[same]], self.costs[order[same + 1]])
             if self.is_idle:
                 return
-        z = space.encode(self.x)
         cluster = cluster_of(z)
         found = cluster is not None and scatters(cluster, self.x, z, self.costs, self.spread)
         if found and self.suspicious:

@@ -194,7 +194,7 @@ class Evolution(Search):
         if "slot" not in results.notes:
             self._admit(results, context)
             return
-        if results.notes["slot"][-1] >= population.size:
+        if results.notes["slot"].item(-1) >= population.size:
             # The population shrank while these were out.
             housed = results.notes["slot"] < population.size
             self._admit(results.take(~housed), context)
@@ -203,7 +203,7 @@ class Evolution(Search):
             notes = {name: note[housed] for name, note in results.notes.items()}
             results = dataclasses.replace(results.take(housed), notes=notes)
         feedback = self.parts.selection.select(results, population, context)
-        self._observe(results, bool(np.count_nonzero(feedback.improved)))
+        self._observe(results, True in feedback.improved.tobytes())
         self.unreported = self.unreported.joined(feedback) if self.unreported else feedback
         if len(self.unreported.x) >= population.size:
             self._report(context)

@@ -9,7 +9,7 @@ import numpy as np
 from askde._base.saved import Saved
 from askde.algorithms.common.outcomes import FAILED
 from askde.algorithms.population.draws import below
-from askde.algorithms.population.slots import copy_rows
+from askde.algorithms.population.slots import copy_rows, ranked
 
 
 @dataclass(eq=False)
@@ -56,9 +56,7 @@ class Population(Saved):
 
     def ranking(self) -> np.ndarray:
         """Return the slots, best member first."""
-        if np.count_nonzero(self.outcomes.real):
-            return self.outcomes.argsort(kind="stable")
-        return self.outcomes.imag.argsort(kind="stable")  # the same order, in half the time
+        return ranked(self.outcomes)
 
     def replace(self, slots: np.ndarray, x: np.ndarray, outcomes: np.ndarray) -> None:
         """Put new members into `slots`."""

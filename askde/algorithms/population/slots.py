@@ -25,6 +25,14 @@ def one_to_one(
 
 
 @kernel
+def ranked(outcomes: np.ndarray, /) -> np.ndarray:
+    """Return the slots, best first; ties keep their order."""
+    if np.count_nonzero(outcomes.real):
+        return outcomes.argsort(kind="stable")
+    return outcomes.imag.argsort(kind="stable")  # the same order, in half the time
+
+
+@kernel
 def copy_rows(
     target: np.ndarray, places: np.ndarray, source: np.ndarray, rows: np.ndarray | None, /
 ) -> None:

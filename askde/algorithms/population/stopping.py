@@ -40,7 +40,9 @@ class Stall(Saved):
         if gained and (best := outcomes[outcomes.argmin()]) < self.best:
             self.best, self.since_best, self.since_gain = best, 0, 0
             return
-        count = int(np.count_nonzero(outcomes.real < np.inf))
+        count = len(outcomes)
+        if outcomes.item(outcomes.argmax()).real == np.inf:
+            count = int(np.count_nonzero(outcomes.real < np.inf))
         self.since_best += count
         self.since_gain = 0 if gained else self.since_gain + count
 
@@ -126,7 +128,8 @@ class NeverRestart(RestartRule):
 
 def _is_point(x: np.ndarray) -> bool:
     # Two numbers nearly always settle it, which saves a pass over the population.
-    if abs(x[0, 0] - x[-1, 0]) > 1e-14 * max(1.0, abs(x[0, 0])):
+    first = x.item(0, 0)
+    if abs(first - x.item(-1, 0)) > 1e-14 * max(1.0, abs(first)):
         return False
     return bool((np.abs(x - x[0]) <= 1e-14 * np.maximum(1.0, np.abs(x[0]))).all())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -44,11 +45,18 @@ class RankedDonors(Donors):
 
     def draw(self, generation: Generation, count: int, archived: int = 0) -> np.ndarray:
         population, size = generation.population, generation.population.size
-        cumulative = self.cumulative(np.arange(size + 1) / size, generation) * _TICKS
         widths = np.full(size + archived, _TICKS // size)
-        # A tick at least, so that distinct donors exist however few members the rule favours.
-        widths[population.ranking()] = np.maximum(np.floor(cumulative[1:] - cumulative[:-1]), 1.0)
+        widths[population.ranking()] = self._widths_by_rank(size, generation)
         return weighted(generation.rng, widths, size, generation.slots, count)
+
+    def _widths_by_rank(self, size: int, generation: Generation) -> np.ndarray:
+        return _widths(self.cumulative(np.arange(size + 1) / size, generation))
+
+
+def _widths(cumulative: np.ndarray) -> np.ndarray:
+    ticks = cumulative * _TICKS
+    # A tick at least, so that distinct donors exist however few members the rule favours.
+    return np.maximum(np.floor(ticks[1:] - ticks[:-1]), 1.0)
 
 
 @dataclass
@@ -102,4 +110,18 @@ class ExponentialRanking(RankedDonors):
         self.decay = check_number("decay", self.decay, above=0.0)
 
     def cumulative(self, shares: np.ndarray, generation: Generation) -> np.ndarray:
-        return np.expm1(-self.decay * shares) / math.expm1(-self.decay)
+        return _exponential(self.decay, shares)
+
+    def _widths_by_rank(self, size: int, generation: Generation) -> np.ndarray:
+        if type(self).cumulative is not ExponentialRanking.cumulative:
+            return super()._widths_by_rank(size, generation)
+        return _exponential_widths(self.decay, size)
+
+
+def _exponential(decay: float, shares: np.ndarray) -> np.ndarray:
+    return np.expm1(-decay * shares) / math.expm1(-decay)
+
+
+@functools.lru_cache(maxsize=4)
+def _exponential_widths(decay: float, size: int) -> np.ndarray:
+    return _widths(_exponential(decay, np.arange(size + 1) / size)).astype(np.int64)

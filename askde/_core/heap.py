@@ -16,7 +16,7 @@ _ARRAYS = 8
 
 
 def keep_room_for(generation: np.ndarray) -> None:
-    """Have freed arrays of about this size reused, which in many variables halves the time.
+    """Have freed arrays of about this size reused, which in many variables nearly halves the time.
 
     glibc returns free memory to the system once it exceeds twice the largest block ever freed
     (see M_MMAP_THRESHOLD in mallopt(3)). So one large block is freed, untouched and at no cost.

@@ -1,6 +1,6 @@
-"""The checkpoint of a run that was killed under format version 1 still gives up its results.
+"""The checkpoint of a run that was killed under any format version still gives up its results.
 
-Its journal has no points, and is replayed by asking again as askde 0.1 did.
+A journal of version 1 has no points, and is replayed by asking again as askde 0.1 did.
 """
 
 import warnings
@@ -13,6 +13,7 @@ import pytest
 import askde
 from askde._minimize import replay
 from tests.problems import box, sphere
+from tests.release.fixtures import write_checkpoints
 from tests.release.fixtures.write_journals import RUNS
 
 
@@ -63,3 +64,12 @@ def test_a_stored_journal_is_replayed(tmp_path):
         lambda x: calls.append(x) or sphere(x), box(3), "de", budget=260, checkpoint=path
     )
     assert (result.nfev, len(calls)) == (260, 10)
+
+
+@pytest.mark.filterwarnings("ignore:x0 ")
+@pytest.mark.parametrize("name", write_checkpoints.CONSTRAINTS)
+def test_a_journal_of_version_2_gives_up_every_result(name, tmp_path):
+    zipfile.ZipFile(Path(__file__).with_name("fixtures") / "checkpoints-2.zip").extractall(tmp_path)
+    path, calls = tmp_path / f"{name}.json", []
+    result = write_checkpoints.minimize(lambda x: calls.append(x) or x @ x, name, path, 100)
+    assert (result.nfev, len(calls)) == (100, 100 - write_checkpoints.KILLED_AFTER)

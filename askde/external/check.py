@@ -67,7 +67,9 @@ def _attempt_each(jobs: dict[str, tuple[Job, Path]], pool: Pool) -> dict[str, Ou
                 pool.submit(job, place.absolute(), functools.partial(_report, ended, case))
             for case, fetch in itertools.islice(iter(ended.get, None), len(jobs)):
                 part = fetch() or parts[case]
-                parts[case] = Outcome({}, *part[:2]) if isinstance(part, Lost) else part
+                if isinstance(part, Lost):
+                    part = Outcome({}, part.cause, part.detail)
+                parts[case] = part
         finally:
             pool.close()
             pool.forget(0)

@@ -8,17 +8,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from askde.algorithms.common.pareto import nondominated
+from askde.algorithms.common.pareto import dominates, nondominated
 
 
 def offer(connection: sqlite3.Connection, id: int, costs: Sequence[float]) -> None:
     """Put a feasible trial on the front unless it is dominated, and take off what it dominates."""
     rows = connection.execute("SELECT id, front FROM trials WHERE front NOT NULL").fetchall()
     others = np.array(json.loads(f"[{','.join(row[1] for row in rows)}]"), dtype=float)
-    others = others.reshape(len(rows), len(costs))
-    better, worse = (others < costs).any(axis=1), (others > costs).any(axis=1)
-    if not (better & ~worse).any():
-        beaten = [(None, rows[index][0]) for index in np.flatnonzero(worse & ~better)]
+    others, new = others.reshape(len(rows), len(costs)), np.array([costs], dtype=float)
+    if not dominates(others, new).any():
+        beaten = [(None, rows[index][0]) for index in np.flatnonzero(dominates(new, others))]
         _set(connection, [(json.dumps(costs), id), *beaten])
 
 
